@@ -13,7 +13,7 @@ async function shrink(path, content) {
 }
 
 async function bundle(name) {
-  const { code, assets } = await ncc(join(root, 'src', name, 'index.ts'), {
+  const { code, assets } = await ncc(join(root, 'src/front-ends', name, 'index.ts'), {
     cache: false,
     esm: true,
     quiet: true,

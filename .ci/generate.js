@@ -7,10 +7,10 @@ import { actionPage, cliPage } from './reference.js'
 import { root, syncFolder } from './sync.js'
 
 register('./typescript.js', import.meta.url)
-const { EXIT_MEANINGS } = await import('../src/cli/exit-codes.js')
-const { createProgram } = await import('../src/cli/program.js')
-const { configJsonSchema } = await import('../src/config/schema.js')
-const { recipeJsonSchema } = await import('../src/recipe/schema.js')
+const { EXIT_MEANINGS } = await import('../src/front-ends/cli/exit-codes.js')
+const { createProgram } = await import('../src/front-ends/cli/program.js')
+const { configJsonSchema } = await import('../src/model/config/schema.js')
+const { recipeJsonSchema } = await import('../src/model/recipe/schema.js')
 
 const json = (value) => `${JSON.stringify(value, null, 2)}\n`
 const readYaml = (path) => parse(readFileSync(join(root, path), 'utf8'))

@@ -38,7 +38,7 @@ function commandSection(command, sharedFlags) {
 }
 
 export function cliPage(program, exitMeanings) {
-  return page('src/cli', [
+  return page('src/front-ends/cli', [
     '# The command line',
     program.commands.map((command) => `[${command.name()}](#${command.name()})`).join(' · '),
     'Results go to stdout, and progress and errors to stderr. Every command takes `--help`, and `--verbose` to show each ' +

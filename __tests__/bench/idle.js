@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
-import { startFakeRegistry } from '../unit/registry/fake-registry.js'
+import { startFakeRegistry } from '../unit/adapters/registry/fake-registry.js'
 
 const CLI = fileURLToPath(new URL('../../dist/cli/index.js', import.meta.url))
 const LATENCY_MS = 50

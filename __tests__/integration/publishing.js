@@ -4,8 +4,8 @@ import { join } from 'node:path'
 import { afterAll } from '@jest/globals'
 import { IMPATIENT, startFaultyProxy } from '../faults/proxy.js'
 import { chainbake, lab, run, scratchDir, uniquePrefix } from '../lab/index.js'
-import { plannedImage, planOf, recordOf } from '../unit/merge/plans.js'
-import { pusher } from '../unit/registry/synthetic.js'
+import { pusher } from '../unit/adapters/registry/synthetic.js'
+import { plannedImage, planOf, recordOf } from '../unit/pipeline/merge/plans.js'
 
 const proxies = []
 afterAll(() => Promise.all(proxies.map((proxy) => proxy.close())))

@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals'
-import { terminalLog } from '../../../src/cli/terminal.js'
 import { exitCodeFor } from '../../../src/core/errors.js'
 import { parsePlatform } from '../../../src/core/platform.js'
 import { printable } from '../../../src/core/printable.js'
 import { run } from '../../../src/core/process.js'
 import { protect } from '../../../src/core/secrets.js'
+import { terminalLog } from '../../../src/front-ends/cli/terminal.js'
 import { testContext } from '../context.js'
 
 test.each([

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { posix } from 'node:path'
 import { describe, expect, test } from '@jest/globals'
 import { parse } from 'yaml'
-import { createProgram } from '../../../src/cli/program.js'
+import { createProgram } from '../../../src/front-ends/cli/program.js'
 import { at, blocksOf, commandsOf, PAGES, proseOf, spansOf, textAt } from './pages.js'
 
 /** As GitHub makes them: a repeated heading gets a number. */

@@ -1,0 +1,39 @@
+import type { Context } from '../../core/context.js'
+import { withGitConfig } from './environment.js'
+import { fetchCommit, initClone, tryFetch } from './fetch.js'
+import { commitOf, git, remoteGit } from './run.js'
+
+/** A shallow work tree of one commit, with its tag, submodules and remote `origin`. No credential is left in it. */
+export async function checkoutCommit(
+  outer: Context,
+  { url, commit, tag }: { url: string; commit: string; tag?: string | undefined },
+  folder: string,
+): Promise<void> {
+  const env = withGitConfig(outer.env, [
+    // The files must not depend on this machine's settings.
+    ['core.autocrlf', 'false'],
+    ['core.eol', 'lf'],
+    ['core.attributesFile', '/dev/null'],
+    // Only a repository that is itself local may have local submodules.
+    ['protocol.file.allow', /^(file:|\/)/.test(url) ? 'always' : 'user'],
+  ])
+  const context = { ...outer, env }
+  const clone = { folder, url }
+  const options = { cwd: folder, task: `check out ${tag ?? commit} of ${url}` }
+  const tagRef = tag === undefined ? undefined : `refs/tags/${tag}`
+
+  await initClone(context, clone, commit, [])
+  // Upstream's own tag object is preferred, since `git describe` passes over a lightweight tag.
+  if (tagRef) await tryFetch(context, clone, { depth: 1 }, [`+${tagRef}:${tagRef}`])
+  const tagged = async () => tagRef && (await commitOf(context, folder, tagRef)) === commit
+  if (!(await tagged())) {
+    await fetchCommit(context, clone, commit)
+    if (tagRef && !(await tagged())) await git(context, ['update-ref', tagRef, commit], options)
+  }
+  await git(context, ['checkout', '--quiet', '--detach', commit, '--'], options)
+  await remoteGit(context, ['submodule', '--quiet', 'update', '--init', '--recursive', '--checkout', '--depth=1'], {
+    cwd: folder,
+    task: `fetch the submodules of ${url}`,
+    transfer: 'large',
+  })
+}

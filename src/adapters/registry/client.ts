@@ -1,0 +1,239 @@
+import { createHash } from 'node:crypto'
+import type { Readable } from 'node:stream'
+import * as z from 'zod'
+import type { Context } from '../../core/context.js'
+import { ChainbakeError } from '../../core/errors.js'
+import type { Reply } from '../../core/http.js'
+import { parseJson } from '../../core/json.js'
+import { networkTimeoutMs, retry, TransientError } from '../../core/retry.js'
+import { type Call, type Connection, openConnection } from './connection.js'
+import { AccessDenied, replyError } from './errors.js'
+import { type Descriptor, digestOf, indexSchema, type Manifest, MEDIA_TYPES, parseManifest } from './manifest.js'
+import { DIGEST, formatReference, type Reference, type ReferenceLike, repositoryOf, toReference } from './reference.js'
+
+const MAX_MANIFEST_BYTES = 4 * 1024 * 1024
+const MAX_HELD_BLOB_BYTES = 128 * 1024 * 1024
+const MAX_PAGES = 1000
+/** A registry may check and move a large blob before it answers. */
+const TIMEOUTS_PER_UPLOAD = 4
+/**
+ * The specification says 404, but registries without the referrers API have other answers too. GHCR's is a 303 to a web
+ * page with a tight rate limit.
+ */
+const NO_SUCH_API = [303, 400, 404, 405, 406, 501]
+const DOWN_FOR_MS = 30_000
+const ACCEPT = { accept: Object.values(MEDIA_TYPES).join(', ') }
+
+const tagsSchema = z.object({ tags: z.array(z.string()).nullish() })
+
+type Blob = Pick<Descriptor, 'digest' | 'size'>
+
+/** Only a 404 counts as absent: any other failure throws. All that is read by digest is checked against it. */
+export interface RegistryClient {
+  headManifest(reference: ReferenceLike): Promise<{ digest: string; mediaType: string } | undefined>
+  getManifest(reference: ReferenceLike): Promise<Manifest | undefined>
+  /** Says whether the registry has noted the manifest as a referrer of its subject. */
+  putManifest(reference: ReferenceLike, manifest: Manifest): Promise<{ notedSubject: boolean }>
+  getBlob(repository: ReferenceLike, blob: Blob): Promise<Buffer>
+  /** `consume` must read to the end, where the digest is checked. It starts afresh after a broken transfer. */
+  readBlob(
+    repository: ReferenceLike,
+    blob: Blob,
+    consume: (body: AsyncIterable<Buffer>) => Promise<void>,
+  ): Promise<void>
+  hasBlob(repository: ReferenceLike, digest: string): Promise<boolean>
+  /** Links a blob from another repository of the same registry, if the registry will. */
+  mountBlob(repository: ReferenceLike, digest: string, from: Reference): Promise<boolean>
+  putBlob(repository: ReferenceLike, blob: Blob, body: Buffer | (() => Readable)): Promise<void>
+  listTags(repository: ReferenceLike): Promise<string[]>
+  /** Undefined where the registry lacks the referrers API. */
+  listReferrers(repository: ReferenceLike, digest: string): Promise<Descriptor[] | undefined>
+}
+
+export interface ClientOptions {
+  /**
+   * The `HOST/PREFIX` or repositories that this run will push to. Docker Hub, GHCR and Quay may deny a read of a
+   * repository that does not exist yet, and say 404 only to one who may create it, so a denied read of these is asked
+   * again as their publisher.
+   */
+  publishesTo?: string[]
+}
+
+const pull = ({ repository }: Reference) => `repository:${repository}:pull`
+const push = ({ repository }: Reference) => `repository:${repository}:pull,push`
+const manifestPath = ({ digest, tag }: Reference) => `manifests/${digest ?? tag ?? 'latest'}`
+
+async function* verified(body: AsyncIterable<Buffer>, blob: Blob, name: string): AsyncIterable<Buffer> {
+  const algorithm = blob.digest.slice(0, blob.digest.indexOf(':'))
+  const hash = createHash(algorithm)
+  for await (const chunk of body) {
+    hash.update(chunk)
+    yield chunk
+  }
+  if (`${algorithm}:${hash.digest('hex')}` !== blob.digest) {
+    throw new TransientError('registry', `the registry's copy of ${name} does not match its digest`)
+  }
+}
+
+/** Logs in from the environment, else from Docker's config and credential helpers. */
+export function registryClient(context: Context, { publishesTo = [] }: ClientOptions = {}): RegistryClient {
+  const connections = new Map<string, Promise<Connection>>()
+  const readAsPublisher = new Set<string>()
+
+  async function call(target: Reference, { path, ...rest }: Call): Promise<Reply> {
+    const connection = connections.get(target.host) ?? openConnection(context, target.host)
+    if (!connections.has(target.host)) {
+      connections.set(target.host, connection)
+      // A registry that is down stays so for a while, or each of a thousand calls would sit through its own retries.
+      connection.catch(() => setTimeout(() => connections.delete(target.host), DOWN_FOR_MS).unref())
+    }
+    return (await connection)({ ...rest, path: path instanceof URL ? path : `./${target.repository}/${path}` })
+  }
+
+  async function read(target: Reference, options: Omit<Call, 'scopes'>, absent = [404]): Promise<Reply | undefined> {
+    const name = formatReference(repositoryOf(target))
+    const asPublisher = readAsPublisher.has(name)
+    try {
+      const scopes = [asPublisher ? push(target) : pull(target)]
+      const reply = await call(target, { ...options, scopes, finalStatuses: absent })
+      if (absent.includes(reply.status)) return undefined
+      if (reply.status !== 200) throw replyError(options.what, reply)
+      return reply
+    } catch (error) {
+      const isOurs = publishesTo.some((prefix) => `${name}/`.startsWith(`${prefix}/`))
+      if (!(error instanceof AccessDenied) || asPublisher || !isOurs) throw error
+      readAsPublisher.add(name)
+      return read(target, options, absent)
+    }
+  }
+
+  async function readPages<T>(target: Reference, what: string, first: string, schema: z.ZodType<T>, absent?: number[]) {
+    const pages: T[] = []
+    for (let path: string | URL = first; pages.length < MAX_PAGES; ) {
+      const reply = await read(target, { what, path }, absent)
+      if (!reply && pages.length === 0) return undefined
+      const page = reply && parseJson(reply.body, schema)
+      if (!reply || !page) throw new ChainbakeError('registry', `cannot ${what}: the reply is not such a list`)
+      pages.push(page)
+      const next = /<([^>]+)>\s*;\s*rel="?next/.exec(reply.headers.link ?? '')?.[1]
+      if (!next) return pages
+      path = new URL(next, reply.url)
+    }
+    throw new ChainbakeError('registry', `cannot ${what}: there are more than ${MAX_PAGES} pages`)
+  }
+
+  const client: RegistryClient = {
+    async headManifest(reference) {
+      const target = toReference(reference)
+      const what = `look up ${formatReference(target)}`
+      const reply = await read(target, { what, method: 'HEAD', path: manifestPath(target), headers: ACCEPT })
+      if (!reply) return undefined
+      const digest = target.digest ?? reply.headers['docker-content-digest'] ?? ''
+      if (DIGEST.test(digest)) return { digest, mediaType: reply.headers['content-type']?.split(';')[0] ?? '' }
+      // The digest header is optional.
+      const manifest = await client.getManifest(target)
+      return manifest && { digest: manifest.digest, mediaType: manifest.mediaType }
+    },
+
+    async getManifest(reference) {
+      const target = toReference(reference)
+      const name = formatReference(target)
+      const options = {
+        what: `read ${name}`,
+        path: manifestPath(target),
+        headers: ACCEPT,
+        maxBytes: MAX_MANIFEST_BYTES,
+      }
+      const reply = await read(target, options)
+      if (!reply) return undefined
+      const manifest = parseManifest(reply.body, name, digestOf(reply.body, target.digest))
+      const promised = target.digest ?? reply.headers['docker-content-digest'] ?? ''
+      if (DIGEST.test(promised) && digestOf(reply.body, promised) !== promised) {
+        throw new ChainbakeError('registry', `the registry's copy of ${name} does not match its digest`)
+      }
+      return manifest
+    },
+
+    async putManifest(reference, { mediaType, bytes }) {
+      const target = toReference(reference)
+      const what = `write ${formatReference(target)}`
+      const upload = { method: 'PUT', headers: { 'content-type': mediaType }, body: bytes }
+      const reply = await call(target, { ...upload, what, path: manifestPath(target), scopes: [push(target)] })
+      if (reply.status !== 201 && reply.status !== 200) throw replyError(what, reply)
+      return { notedSubject: reply.headers['oci-subject'] !== undefined }
+    },
+
+    async getBlob(repository, blob) {
+      if (blob.size > MAX_HELD_BLOB_BYTES) {
+        throw new ChainbakeError('registry', `${blob.digest} is larger than the 128 MiB that a JSON document may be`)
+      }
+      let chunks: Buffer[] = []
+      await client.readBlob(repository, blob, async (body) => {
+        chunks = []
+        for await (const chunk of body) chunks.push(chunk)
+      })
+      return Buffer.concat(chunks)
+    },
+
+    async readBlob(repository, blob, consume) {
+      const target = { ...repositoryOf(repository), digest: blob.digest }
+      const name = formatReference(target)
+      const options = { what: `read ${name}`, path: `blobs/${blob.digest}`, maxBytes: blob.size }
+      const reply = await read(target, { ...options, consume: (body) => consume(verified(body, blob, name)) })
+      if (!reply) throw new ChainbakeError('registry', `the blob ${name} is missing from the registry`)
+    },
+
+    async hasBlob(repository, digest) {
+      const target = repositoryOf(repository)
+      const what = `look up ${formatReference({ ...target, digest })}`
+      return (await read(target, { what, method: 'HEAD', path: `blobs/${digest}` })) !== undefined
+    },
+
+    async mountBlob(repository, digest, from) {
+      const target = repositoryOf(repository)
+      const path = `blobs/uploads/?${new URLSearchParams({ mount: digest, from: from.repository })}`
+      const what = `write to ${formatReference(target)}`
+      const reply = await call(target, { what, method: 'POST', path, scopes: [push(target), pull(from)] }).catch(
+        (error) => {
+          if (!(error instanceof AccessDenied)) throw error
+        },
+      )
+      return reply?.status === 201
+    },
+
+    putBlob(repository, { digest, size }, body) {
+      const target = repositoryOf(repository)
+      // A broken upload leaves its session in an unknown state, so the retry is of both calls together.
+      const common = { what: `write to ${formatReference(target)}`, scopes: [push(target)], retries: 0 }
+      return retry(context, async () => {
+        const session = await call(target, { ...common, method: 'POST', path: 'blobs/uploads/' })
+        if (session.status !== 202 || !session.headers.location) throw replyError(common.what, session)
+        const path = new URL(session.headers.location, session.url)
+        path.search += `${path.search && '&'}digest=${encodeURIComponent(digest)}`
+        const headers = { 'content-type': 'application/octet-stream', 'content-length': String(size) }
+        const timeoutMs = networkTimeoutMs(context.env) * TIMEOUTS_PER_UPLOAD
+        const reply = await call(target, { ...common, method: 'PUT', path, headers, body, timeoutMs })
+        if (reply.status !== 201) throw replyError(common.what, reply)
+      })
+    },
+
+    async listTags(repository) {
+      const target = repositoryOf(repository)
+      const pages = await readPages(
+        target,
+        `list the tags of ${formatReference(target)}`,
+        'tags/list?n=1000',
+        tagsSchema,
+      )
+      return pages?.flatMap((page) => page.tags ?? []) ?? []
+    },
+
+    async listReferrers(repository, digest) {
+      const target = repositoryOf(repository)
+      const what = `list what refers to ${formatReference({ ...target, digest })}`
+      const pages = await readPages(target, what, `referrers/${digest}`, indexSchema, NO_SUCH_API)
+      return pages?.flatMap((page) => page.manifests)
+    },
+  }
+  return client
+}

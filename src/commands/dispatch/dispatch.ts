@@ -1,0 +1,110 @@
+import { posix } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import * as z from 'zod'
+import { gitCredentials, githubServer } from '../../adapters/git/credentials.js'
+import { type GithubClient, githubClient, githubError, statusOf } from '../../adapters/github/client.js'
+import type { Repository } from '../../adapters/github/repository.js'
+import type { Context } from '../../core/context.js'
+import { ChainbakeError } from '../../core/errors.js'
+import type { PlanRequest } from '../../pipeline/plan/request.js'
+import { GITHUB_WORKFLOWS } from '../init/github.js'
+import { repositoryOf } from './repository.js'
+
+const FIRST_PAUSE_MS = 250
+const LONGEST_PAUSE_MS = 15_000
+/** A run can be unknown to the API for a moment after it was started. */
+const POLLS_UNTIL_KNOWN = 6
+
+const WRITE_ACCESS = 'check the name, and that the token may write Actions there'
+const ADVICE: Record<number, string> = {
+  401: 'check the token',
+  403: WRITE_ACCESS,
+  404: `${WRITE_ACCESS}, and that the files of "chainbake init" are on the default branch`,
+  422: 'check the branch, and that its workflows are those of the newest "chainbake init"',
+}
+
+const runDetails = z.object({ workflow_run_id: z.number(), html_url: z.string() })
+
+export interface DispatchedRun {
+  schema: 1
+  id: number
+  url: string
+  /** GitHub's word, such as `success`, `failure` or `cancelled`. Null for a run that was not followed. */
+  conclusion: string | null
+}
+
+/** The inputs of the dispatch workflow. Those left out keep their defaults. */
+function workflowInputs(request: PlanRequest): Record<string, string> {
+  const inputs = {
+    recipes: request.recipes.join(','),
+    ref: request.ref,
+    latest: request.latest,
+    since: request.since,
+    flavour: Object.entries(request.flavours)
+      .map(([name, values]) => `${name}=${values.join(',')}`)
+      .join(','),
+    platform: request.platforms.join(','),
+    force: request.force,
+    'dry-run': request.dryRun,
+  }
+  return Object.fromEntries(Object.entries(inputs).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])))
+}
+
+async function start(github: GithubClient, repository: Repository, request: PlanRequest, branch?: string) {
+  const name = `${repository.owner}/${repository.repo}`
+  try {
+    const { data } = await github.request('POST /repos/{owner}/{repo}/actions/workflows/{workflow_id}/dispatches', {
+      ...repository,
+      workflow_id: posix.basename(GITHUB_WORKFLOWS.dispatch),
+      ref: branch ?? (await github.request('GET /repos/{owner}/{repo}', { ...repository })).data.default_branch,
+      inputs: workflowInputs(request),
+      return_run_details: true,
+    })
+    const details = runDetails.safeParse(data).data
+    if (details) return { schema: 1 as const, id: details.workflow_run_id, url: details.html_url }
+  } catch (error) {
+    const advice = ADVICE[statusOf(error) ?? 0] ?? 'it may have started all the same, so look before you try again'
+    throw githubError('other', `start a run in ${name}`, error, advice)
+  }
+  throw new ChainbakeError(
+    'other',
+    `a run was started, but the server did not say which; see the Actions tab of ${name}`,
+  )
+}
+
+async function follow(context: Context, github: GithubClient, repository: Repository, id: number): Promise<string> {
+  let shown: string | undefined
+  for (let polls = 0; ; polls++) {
+    await sleep(Math.min(FIRST_PAUSE_MS * 2 ** polls, LONGEST_PAUSE_MS), undefined, { signal: context.signal })
+    const reply = await github
+      .request('GET /repos/{owner}/{repo}/actions/runs/{run_id}', { ...repository, run_id: id })
+      .catch((error) => {
+        if (statusOf(error) !== 404 || polls >= POLLS_UNTIL_KNOWN) throw error
+      })
+    const { status, conclusion } = reply?.data ?? {}
+    if (status === 'completed' && conclusion) return conclusion
+    if (status && status !== shown) context.log.info(`The run is ${status.replaceAll('_', ' ')}.`)
+    shown = status ?? shown
+  }
+}
+
+/** Starts the dispatch workflow, and with `wait` follows that very run to its end. Cancelling leaves it running. */
+export async function dispatchRun(
+  context: Context,
+  options: { request: PlanRequest; repository?: string; branch?: string; wait: boolean },
+): Promise<DispatchedRun> {
+  const repository = await repositoryOf(context, options.repository)
+  if (!gitCredentials(context.env, githubServer(context.env))) {
+    throw new ChainbakeError('usage', 'starting a run needs a token that may write Actions; put it in GH_TOKEN')
+  }
+  const github = githubClient(context)
+  const run = await start(github, repository, options.request, options.branch)
+  context.log.info(`Started ${run.url}`)
+  if (!options.wait) return { ...run, conclusion: null }
+  try {
+    return { ...run, conclusion: await follow(context, github, repository, run.id) }
+  } catch (error) {
+    const cause = context.signal.aborted ? context.signal.reason : error
+    throw githubError('other', 'follow the run', cause, `it goes on at ${run.url}`)
+  }
+}

@@ -1,0 +1,23 @@
+import { stringify } from 'yaml'
+import type { Config } from '../../model/config/schema.js'
+import type { Leg, Plan } from '../../model/formats/plan.js'
+import { GITLAB_PIPELINES } from '../init/gitlab.js'
+
+function buildJob({ id, platform }: Leg, { runners }: Config): object {
+  // A leg's own `runner` falls back on GitHub's labels, which mean nothing here.
+  const tags = runners[platform]
+  return { extends: '.chainbake-build', variables: { CHAINBAKE_LEG: id }, ...(tags ? { tags: [tags].flat() } : {}) }
+}
+
+/** One job for each leg, between the two that every run has. */
+export function childPipeline(plan: Plan, config: Config): string {
+  return stringify({
+    include: [{ local: `/${GITLAB_PIPELINES.jobs}` }],
+    // Without a rule of its own, the child of a merge request's pipeline has no jobs.
+    workflow: { rules: [{ if: '$CI_PIPELINE_SOURCE == "parent_pipeline"' }] },
+    stages: ['fetch', 'build', 'merge'],
+    fetch: { extends: '.chainbake-fetch' },
+    ...Object.fromEntries(plan.legs.map((leg) => [`build ${leg.id}`, buildJob(leg, config)])),
+    merge: { extends: '.chainbake-merge' },
+  })
+}

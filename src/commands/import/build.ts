@@ -1,0 +1,67 @@
+import { posix } from 'node:path'
+import { ChainbakeError } from '../../core/errors.js'
+import type { Chain } from './entries.js'
+
+/** How heighliner would build a chain: what its Dockerfile of that kind provides. */
+export interface Build {
+  chain: Chain
+  kind: 'cosmos' | 'avalanche' | 'cargo' | 'none'
+  host: string
+  /** Where the source lies in the builder. */
+  root: string
+  gopath: string
+  /** Both scripts, without their comment lines. */
+  scripts: string
+  /** Whether the scripts need Alpine itself, and not merely a static link. */
+  needsAlpine: boolean
+}
+
+const KINDS = new Map<string, Build['kind']>([
+  ['cosmos', 'cosmos'],
+  ['go', 'cosmos'],
+  ['avalanche', 'avalanche'],
+  ['cargo', 'cargo'],
+  ['rust', 'cargo'],
+  ['none', 'none'],
+  ['', 'none'],
+])
+
+/** Link flags of a script's own count too: they were made for musl, and a static glibc link needs more. */
+const OF_ALPINE = /\bapk\s|-linux-musl\b|ld-musl|\/etc\/alpine-release|-extldflags|\bLINK_STATICALLY=/
+
+export function refusal(reason: string): ChainbakeError {
+  return new ChainbakeError('recipe', reason)
+}
+
+function kindOf(chain: Chain): Build['kind'] {
+  const name = chain.dockerfile || chain.language
+  if (name === 'imported') {
+    const copy = `chainbake promote ${chain['base-image'] || 'IMAGE'}:VERSION REGISTRY/${chain.name}:VERSION`
+    throw refusal(`it repackages an image and has no source to build; copy that image with \`${copy}\``)
+  }
+  const kind = KINDS.get(name)
+  if (!kind)
+    throw refusal(`dockerfile "${name}" is none of cosmos, cargo, avalanche and none; write this recipe by hand`)
+  return kind
+}
+
+export function buildOf(chain: Chain): Build {
+  const kind = kindOf(chain)
+  const host = chain['repo-host'] || 'github.com'
+  const scripts = `${chain['pre-build']}\n${chain['build-target']}`.replace(/^\s*#.*/gm, '')
+  const inGopath = posix.join('/go/src', host, chain['github-organization'], chain['github-repo'])
+  const isGo = kind === 'cosmos' || kind === 'avalanche'
+  return {
+    chain,
+    kind,
+    host,
+    root: isGo ? inGopath : kind === 'cargo' ? posix.join('/build', chain['github-repo']) : '/workspace',
+    gopath: kind === 'cargo' ? '/root/go' : '/go',
+    scripts,
+    needsAlpine: isGo && (OF_ALPINE.test([scripts, ...chain['build-env']].join('\n')) || chain.libraries.length > 0),
+  }
+}
+
+export function mentions(script: string, variable: string): boolean {
+  return new RegExp(`\\$[{(]?${variable}\\b`).test(script)
+}

@@ -1,0 +1,67 @@
+import { readFile } from 'node:fs/promises'
+import { join, posix } from 'node:path'
+import { ChainbakeError, codeOf } from '../../core/errors.js'
+import { filesBelow } from '../../core/files.js'
+import { checksum, type Drift, type GeneratedFile, readIfPresent } from './generated-file.js'
+
+const FILES = ['action.yml', 'LICENSE']
+const FOLDERS = ['dist', 'docs/schemas', 'recipes', 'workflows-templates']
+/** Lists what was copied, which tells an older copy from an edited one. */
+const CHECKSUMS = 'checksums.txt'
+
+const GIT_SETTINGS: [string, string][] = [
+  // Many repositories ignore every folder named dist.
+  ['.gitignore', '!*\n'],
+  ['.gitattributes', '* -text linguist-generated\n'],
+]
+
+async function packageFiles(source: string): Promise<Map<string, Buffer>> {
+  try {
+    const below = async (folder: string) => (await filesBelow(join(source, folder))).map((name) => `${folder}/${name}`)
+    const names = [...FILES, ...(await Promise.all(FOLDERS.map(below))).flat()]
+    const files = new Map<string, Buffer>(GIT_SETTINGS.map(([name, text]) => [name, Buffer.from(text)]))
+    for (const name of names.sort()) files.set(name, await readFile(join(source, name)))
+    return files
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error
+    throw new ChainbakeError(
+      'machine',
+      `chainbake in ${source} is not whole, so it cannot be copied; install it again`,
+      {
+        cause: error,
+      },
+    )
+  }
+}
+
+/** The files that put the package at `source` into `folder`. With no source, those that take an earlier copy away. */
+export async function actionCopy(root: string, folder: string, source?: string): Promise<GeneratedFile[]> {
+  const wanted = source === undefined ? new Map<string, Buffer>() : await packageFiles(source)
+  const list = [...wanted].map(([name, content]) => `${checksum(content)} ${name}\n`).join('')
+  if (source !== undefined) wanted.set(CHECKSUMS, Buffer.from(list))
+
+  const earlierList = await readIfPresent(root, posix.join(folder, CHECKSUMS))
+  const earlier = new Map<string, string>()
+  for (const [, sum = '', name = ''] of (earlierList?.toString() ?? '').matchAll(/^([0-9a-f]{16}) (.+)$/gm)) {
+    // The list decides what is deleted, so it must not reach outside the folder.
+    if (!name.split(/[\\/]/).includes('..')) earlier.set(name, sum)
+  }
+  if (earlierList) earlier.set(CHECKSUMS, checksum(earlierList))
+
+  // The list goes last, so that a copy cut short is still seen as outdated, not as edited.
+  const names = [...new Set([...wanted.keys(), ...earlier.keys()])].filter((name) => name !== CHECKSUMS)
+  const files: GeneratedFile[] = []
+  for (const name of [...names, CHECKSUMS]) {
+    const path = posix.join(folder, name)
+    const content = wanted.get(name)
+    const found = await readIfPresent(root, path)
+    if (found) files.push({ path, content, drift: driftOf(found, content, earlier.get(name)) })
+    else if (content) files.push({ path, content, drift: 'missing' })
+  }
+  return files
+}
+
+function driftOf(found: Buffer, wanted: Buffer | undefined, earlierSum: string | undefined): Drift {
+  if (wanted?.equals(found)) return 'current'
+  return checksum(found) === earlierSum ? 'outdated' : 'edited'
+}

@@ -1,0 +1,130 @@
+import { existsSync } from 'node:fs'
+import { mkdir, rm, writeFile } from 'node:fs/promises'
+import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
+import type { Context } from '../../core/context.js'
+import { ChainbakeError, messageOf } from '../../core/errors.js'
+import { packageRoot } from '../../core/package.js'
+import { findConfig, loadConfig } from '../../model/config/load.js'
+import { parseRegistry } from '../../model/config/registry.js'
+import type { Config } from '../../model/config/schema.js'
+import { itemsOf } from '../../pipeline/plan/request.js'
+import { actionCopy } from './action-copy.js'
+import { type Choices, isPinned, parseAction } from './choices.js'
+import { type GeneratedFile, recordedChoices, stampedFile } from './generated-file.js'
+import { GITHUB_ACTION_FOLDER, GITHUB_WORKFLOWS, githubWorkflows } from './github.js'
+import { GITLAB_CLI_FOLDER, GITLAB_PIPELINES, gitlabPipelines } from './gitlab.js'
+import { readTemplate } from './templates.js'
+
+const STARTER_CONFIG = 'chainbake.toml'
+
+export interface InitOptions {
+  ci?: Choices['ci']
+  action?: string
+  registry?: string[]
+  config?: string
+  force?: boolean
+  check?: boolean
+}
+
+/** A path as the workflows see it: from the repository's root. */
+function inRepository(context: Context, path: string, what: string): string {
+  const inside = relative(context.cwd, resolve(context.cwd, path)).replaceAll(sep, '/')
+  if (!/^\.\.(\/|$)/.test(inside) && !isAbsolute(inside)) return inside
+  throw new ChainbakeError('usage', `${what} ${path} is outside this folder, so CI could not read it; move it here`)
+}
+
+async function earlierChoices({ cwd }: Context, ci?: Choices['ci']): Promise<Choices> {
+  const paths = { github: Object.values(GITHUB_WORKFLOWS), gitlab: Object.values(GITLAB_PIPELINES) }
+  return (await recordedChoices(cwd, ci ? paths[ci] : [...paths.github, ...paths.gitlab])) ?? { ci: ci ?? 'github' }
+}
+
+/** Lays the flags over the earlier choices. A registry goes into the starter config if there is to be one. */
+async function settle(context: Context, options: InitOptions) {
+  const earlier = await earlierChoices(context, options.ci)
+  if (earlier.ci === 'gitlab' && options.action !== undefined) {
+    throw new ChainbakeError('usage', 'GitLab runs a copy of the CLI, not an action; leave out --action')
+  }
+  const configPath = options.config ? inRepository(context, options.config, '--config') : earlier.config
+  const loaded = await loadConfig(context, configPath)
+  const given = [...new Set(itemsOf(options.registry).map(parseRegistry))]
+  const asked = options.registry ? given : (earlier.registries ?? [])
+  const needsStarter = findConfig(context, configPath) === undefined
+  const config = needsStarter ? { ...loaded, registries: asked } : loaded
+  const choices: Choices = {
+    ci: earlier.ci,
+    action: options.action === undefined ? earlier.action : parseAction(options.action),
+    registries: asked.length > 0 && asked.join() !== config.registries.join() ? asked : undefined,
+    config: configPath,
+  }
+  return { choices, config, needsStarter }
+}
+
+async function pipelineFiles(context: Context, choices: Choices, config: Config): Promise<GeneratedFile[]> {
+  const literal = (path: string) => path.replace(/[*?+[\]!\\]/g, '\\$&')
+  const recipes = inRepository(context, config.recipes_dir, 'recipes_dir')
+  const watched = [
+    literal(findConfig(context, choices.config) ?? STARTER_CONFIG),
+    recipes ? `${literal(recipes)}/**` : '*.toml',
+  ]
+  const [folder, texts] =
+    choices.ci === 'gitlab'
+      ? [GITLAB_CLI_FOLDER, await gitlabPipelines(choices, config)]
+      : [GITHUB_ACTION_FOLDER, await githubWorkflows({ choices, config, watched })]
+  const needsCopy = choices.action === undefined || choices.action.replace(/\/$/, '') === `./${folder}`
+  return [
+    ...(await Promise.all(Object.entries(texts).map(([path, text]) => stampedFile(context.cwd, path, text, choices)))),
+    ...(await actionCopy(context.cwd, folder, needsCopy ? packageRoot() : undefined)),
+  ]
+}
+
+async function starterConfig({ registries }: Config): Promise<GeneratedFile> {
+  const list = registries.map((registry) => JSON.stringify(registry)).join(', ')
+  const content = (await readTemplate(STARTER_CONFIG)).replace('registries = []', () => `registries = [${list}]`)
+  return { path: STARTER_CONFIG, content, drift: 'missing' }
+}
+
+function advise({ cwd, log }: Context, choices: Choices, config: Config): void {
+  const used = [choices.action, ...config.workflows.login_steps.map((step) => step.uses)]
+  for (const uses of used.filter((each) => typeof each === 'string')) {
+    if (!isPinned(uses)) log.warn(`${uses} can change under you; pin it by its full commit hash`)
+  }
+  if (choices.registries) {
+    log.info(
+      `CI publishes to ${choices.registries.join(', ')}, not to the config's registries; --registry "" undoes that.`,
+    )
+  }
+  if (choices.ci === 'gitlab' && config.workflows.login_steps.length > 0) {
+    log.warn('workflows.login_steps are GitHub steps, so GitLab does not run them; set CHAINBAKE_REGISTRY_AUTH there')
+  }
+  if (!existsSync(join(cwd, '.git')))
+    log.warn('this is not the root of a git repository, the only place where CI looks')
+  if (!existsSync(config.recipes_dir)) log.info('There are no recipes yet; "chainbake new URL" drafts one.')
+}
+
+async function apply(root: string, { path, content }: GeneratedFile): Promise<void> {
+  const target = join(root, path)
+  try {
+    if (content === undefined) return await rm(target)
+    await mkdir(dirname(target), { recursive: true })
+    await writeFile(target, content)
+  } catch (error) {
+    throw new ChainbakeError('machine', `${path}: cannot write it: ${messageOf(error)}`, { cause: error })
+  }
+}
+
+/** Writes the CI files into the working folder, all or none, and gives those that differed. `check` writes nothing. */
+export async function initRepository(context: Context, options: InitOptions): Promise<GeneratedFile[]> {
+  const { choices, config, needsStarter } = await settle(context, options)
+  const stale = (await pipelineFiles(context, choices, config)).filter(({ drift }) => drift !== 'current')
+  if (options.check) return stale
+
+  const edited = stale.filter(({ drift }) => drift === 'edited').map(({ path }) => `  ${path}`)
+  if (edited.length > 0 && !options.force) {
+    const cause = 'nothing was written, because these files hold changes that "chainbake init" did not make:'
+    throw new ChainbakeError('usage', [cause, ...edited, 'Add --force to overwrite them.'].join('\n'))
+  }
+  const files = needsStarter ? [await starterConfig(config), ...stale] : stale
+  for (const file of files) await apply(context.cwd, file)
+  advise(context, choices, config)
+  return files
+}

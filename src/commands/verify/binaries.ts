@@ -1,0 +1,102 @@
+import { posix } from 'node:path'
+import type { ImageConfig } from '../../adapters/registry/manifest.js'
+import { about, type Finding } from './audit.js'
+import { architectureOf, machineOf } from './executable.js'
+import { type File, type Folder, lookUp, type Node } from './filesystem.js'
+
+const DEFAULT_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin'
+/** How often Linux lets a script's interpreter be a script again. */
+const MAX_INTERPRETERS = 4
+const MAX_NAMED = 5
+/** A 64-bit machine also runs its 32-bit forerunner's programs. */
+const ALSO_RUNS: Record<string, string> = { amd64: '386', arm64: 'arm' }
+
+const finding = about('binary')
+
+interface Image {
+  root: Folder
+  architecture: string
+  workingDir: string
+  searchPath: string[]
+}
+
+const isExecutable = (node: Node | undefined): node is File => node?.kind === 'file' && (node.mode & 0o111) !== 0
+
+function runsOn(architecture: string, machine: number): boolean {
+  return [architecture, ALSO_RUNS[architecture] ?? ''].some((name) => machineOf(name) === machine)
+}
+
+function locate({ root, workingDir, searchPath }: Image, program: string): string | undefined {
+  if (program.includes('/')) return posix.resolve(workingDir, program)
+  const candidates = searchPath.map((folder) => posix.resolve(workingDir, folder, program))
+  return candidates.find((path) => isExecutable(lookUp(root, path))) ?? candidates.find((path) => lookUp(root, path))
+}
+
+function checkScript(image: Image, path: string, line: string, depth: number): Finding {
+  if (line.endsWith('\r')) return finding('wrong', `${path} has Windows line ends, so its interpreter is not found`)
+  if (depth >= MAX_INTERPRETERS) return finding('wrong', `${path} has scripts as interpreters, too many deep`)
+  const [interpreter = '', ...words] = line.trim().split(/[ \t]+/)
+  const viaEnv = posix.basename(interpreter) === 'env' ? words.filter((word) => !/^-|=/.test(word)).slice(0, 1) : []
+  const findings = [posix.resolve(image.workingDir, interpreter), ...viaEnv].map((program) =>
+    checkProgram(image, program, depth + 1),
+  )
+  const { status, message } = findings.find((each) => each.status !== 'ok') ?? findings.reduce((_, last) => last)
+  return finding(status, `${path} is a script, and its interpreter ${message}`)
+}
+
+function checkProgram(image: Image, program: string, depth = 0): Finding {
+  const path = locate(image, program)
+  const file = path === undefined ? undefined : lookUp(image.root, path)
+  if (path === undefined || file?.kind !== 'file') return finding('wrong', `${program} is not in the image`)
+  const { executable } = file
+  if (!isExecutable(file)) return finding('wrong', `${path} is not executable`)
+  if (!executable) {
+    return finding('wrong', `${path} is neither a Linux binary nor a script with "#!": it gives "exec format error"`)
+  }
+  if (executable.format === 'script') return checkScript(image, path, executable.interpreter, depth)
+
+  const { machine, loader } = executable
+  const built = architectureOf(machine)
+  if (!runsOn(image.architecture, machine)) {
+    return finding('wrong', `${path} is built for ${built}, not ${image.architecture}: it gives "exec format error"`)
+  }
+  if (loader && !lookUp(image.root, loader)) {
+    return finding('wrong', `${path} needs the loader ${loader}, which the image lacks: it gives "no such file"`)
+  }
+  return finding('ok', `${path} is a ${loader === undefined ? 'static' : 'dynamic'} binary for ${built}`)
+}
+
+/** Behind a script, or in an image with no entrypoint, the node is just one of the programs on the PATH. */
+function foreignPrograms(image: Image, judged: string[]): string[] {
+  const seen = new Set(judged.map((program) => lookUp(image.root, locate(image, program) ?? '')))
+  return [...image.searchPath, image.workingDir].flatMap((path) => {
+    const folder = lookUp(image.root, path)
+    return [...(folder?.kind === 'folder' ? folder.children.keys() : [])].flatMap((name) => {
+      const file = lookUp(image.root, posix.join(path, name))
+      if (seen.has(file) || !isExecutable(file) || file.executable?.format !== 'elf') return []
+      seen.add(file)
+      // An emulator is there to be run by the host.
+      if (runsOn(image.architecture, file.executable.machine) || name.startsWith('qemu-')) return []
+      return `${posix.join(path, name)} (${architectureOf(file.executable.machine)})`
+    })
+  })
+}
+
+/** Whether the entrypoint, the `declared` binaries and the programs on the PATH can start on this architecture. */
+export function checkBinaries(root: Folder, architecture: string, config: ImageConfig, declared: string[]): Finding[] {
+  const { Entrypoint, Cmd, Env, WorkingDir } = config.config ?? {}
+  const searchPath = (Env?.findLast((line) => line.startsWith('PATH='))?.slice('PATH='.length) ?? DEFAULT_PATH).split(
+    ':',
+  )
+  const image = { root, architecture, workingDir: posix.resolve('/', WorkingDir ?? ''), searchPath }
+  const start = Entrypoint?.[0] || Cmd?.[0]
+  const programs = [...new Set([...(start ? [start] : []), ...declared].map((name) => locate(image, name) ?? name))]
+  const findings = programs.map((program) => checkProgram(image, program))
+  if (!start) findings.push(finding('absent', 'there is no entrypoint or command'))
+
+  const foreign = foreignPrograms(image, programs)
+  if (foreign.length === 0) return findings
+  const more = foreign.length > MAX_NAMED ? ` and ${foreign.length - MAX_NAMED} more` : ''
+  const list = `${foreign.slice(0, MAX_NAMED).join(', ')}${more}`
+  return [...findings, finding('wrong', `not built for ${architecture}, so they give "exec format error": ${list}`)]
+}

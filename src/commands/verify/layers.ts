@@ -1,0 +1,114 @@
+import { createReadStream, createWriteStream } from 'node:fs'
+import { join } from 'node:path'
+import { buffer } from 'node:stream/consumers'
+import { pipeline } from 'node:stream/promises'
+import { createGunzip } from 'node:zlib'
+import { Decompress } from 'fzstd'
+import { Parser, type ReadEntry } from 'tar'
+import type { RegistryClient } from '../../adapters/registry/client.js'
+import type { Descriptor } from '../../adapters/registry/manifest.js'
+import type { Reference } from '../../adapters/registry/reference.js'
+import type { Context } from '../../core/context.js'
+import { ChainbakeError, messageOf } from '../../core/errors.js'
+import { withTemporaryFolder } from '../../core/temporary.js'
+import { executableOf, HEAD_BYTES } from './executable.js'
+import { applyLayer, emptyFolder, type File, type Folder, type LayerEntry } from './filesystem.js'
+
+const MAX_IMAGE_BYTES = 32 * 1024 ** 3
+const MAX_FILES = 2_000_000
+/** Small, because zstd's output for one piece is held in memory and can be thousands of times its size. */
+const ZSTD_PIECE_BYTES = 4096
+
+/** What is left of an image's limits. */
+interface Allowance {
+  bytes: number
+  files: number
+}
+
+async function* unzstd(source: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const output: Buffer[] = []
+  const decoder = new Decompress((chunk) => output.push(Buffer.from(chunk)))
+  for await (const chunk of source) {
+    decoder.push(chunk)
+    yield* output.splice(0)
+  }
+  decoder.push(new Uint8Array(0), true)
+  yield* output
+}
+
+/** By its first bytes, since media types are often wrong about it. */
+async function decompressed(path: string): Promise<AsyncIterable<Buffer>> {
+  const magic = (await buffer(createReadStream(path, { end: 3 }))).toString('hex')
+  if (magic.startsWith('1f8b')) return createReadStream(path).compose(createGunzip())
+  return magic === '28b52ffd'
+    ? unzstd(createReadStream(path, { highWaterMark: ZSTD_PIECE_BYTES }))
+    : createReadStream(path)
+}
+
+function nodeOf(entry: ReadEntry): LayerEntry['node'] {
+  const target = entry.linkpath ?? ''
+  if (entry.type === 'Directory') return emptyFolder()
+  if (entry.type === 'SymbolicLink') return { kind: 'symlink', target }
+  if (entry.type === 'Link') return { kind: 'hardlink', target }
+  const file: File = { kind: 'file', mode: entry.mode ?? 0 }
+  let head = Buffer.alloc(0)
+  entry.on('data', (chunk) => {
+    if (head.length >= HEAD_BYTES) return
+    head = Buffer.concat([head, chunk.subarray(0, HEAD_BYTES - head.length)])
+    file.executable = executableOf(head)
+  })
+  return file
+}
+
+async function listLayer(context: Context, path: string, left: Allowance): Promise<LayerEntry[]> {
+  const entries: LayerEntry[] = []
+  let fault: string | undefined
+  const parser = new Parser({
+    onReadEntry(entry) {
+      left.files--
+      entries.push({ path: entry.path, node: nodeOf(entry) })
+      entry.resume()
+    },
+    onwarn(code, message) {
+      if (code === 'TAR_ENTRY_INVALID') fault ??= message
+    },
+  }).on('error', (error) => {
+    fault ??= messageOf(error)
+  })
+  for await (const chunk of await decompressed(path)) {
+    context.signal.throwIfAborted()
+    left.bytes -= chunk.length
+    parser.write(chunk)
+    if (left.bytes < 0 || left.files < 0) fault = 'the image holds more than 32 GiB or 2,000,000 files'
+    if (fault) throw new Error(fault)
+  }
+  parser.end()
+  return entries
+}
+
+/** The names, modes and kinds of an image's files. Nothing is unpacked to disk, and nothing is run. */
+export async function readFilesystem(
+  context: Context,
+  client: RegistryClient,
+  repository: Reference,
+  layers: Descriptor[],
+): Promise<Folder> {
+  if (layers.reduce((sum, { size }) => sum + size, 0) > MAX_IMAGE_BYTES) {
+    throw new ChainbakeError('build', 'its layers cannot be read: they are larger than 32 GiB')
+  }
+  const root = emptyFolder()
+  const left = { bytes: MAX_IMAGE_BYTES, files: MAX_FILES }
+  await withTemporaryFolder(context, async (folder) => {
+    const path = join(folder, 'layer')
+    for (const layer of layers) {
+      context.log.progress(`Reading the layer ${layer.digest} (${layer.size} bytes)`)
+      await client.readBlob(repository, layer, (body) => pipeline(body, createWriteStream(path)))
+      const entries = await listLayer(context, path, left).catch((error) => {
+        context.signal.throwIfAborted()
+        throw new ChainbakeError('build', `the layer ${layer.digest} cannot be read: ${messageOf(error)}`)
+      })
+      applyLayer(root, entries)
+    }
+  })
+  return root
+}

@@ -1,0 +1,145 @@
+import type { Context, Env } from '../../core/context.js'
+import { ChainbakeError } from '../../core/errors.js'
+import { itemsOf, type PlanRequest, parseRequest } from '../../pipeline/plan/request.js'
+
+/** The step's inputs. `build` and `merge` each stand for two commands, told apart by the inputs that they get. */
+export type Inputs = { config?: string } & (
+  | { command: 'plan'; request: PlanRequest }
+  | { command: 'build'; builder?: string; request: PlanRequest }
+  | { command: 'build-leg'; builder?: string; plan: string; leg: string }
+  | { command: 'merge'; plan: string }
+  | { command: 'merge-sources'; sources: string[]; tags: string[]; annotations: string[] }
+  | {
+      command: 'verify'
+      builder?: string
+      image: string
+      rebuild: boolean
+      sbomFolder?: string
+      repo?: string
+      platforms: string[]
+    }
+  | { command: 'promote'; from: string; to: string; force: boolean }
+)
+
+export type InputsOf<Command extends Inputs['command']> = Extract<Inputs, { command: Command }>
+
+type Read = (name: string) => string | undefined
+
+const DROPPED_OUTPUT =
+  "if it comes from another job, see that job's warnings: GitHub drops an output that holds a secret"
+
+export function isPullRequest(env: Env): boolean {
+  return env.GITHUB_EVENT_NAME?.startsWith('pull_request') ?? false
+}
+
+export function attemptOf(env: Env): number {
+  return Number(env.GITHUB_RUN_ATTEMPT) || 1
+}
+
+function flag(read: Read, name: string, fallback = false): boolean {
+  const text = read(name) ?? String(fallback)
+  if (/^(true|false)$/i.test(text)) return /^true$/i.test(text)
+  throw new ChainbakeError('usage', `input ${name} is ${JSON.stringify(text)}; set it to true or false`)
+}
+
+function required(read: Read, name: string, fix: string): string {
+  const text = read(name)
+  if (text === undefined) throw new ChainbakeError('usage', `input ${name} is empty; ${fix}`)
+  return text
+}
+
+function planId(read: Read): string {
+  const id = required(read, 'plan', `give it the plan step's "plan" output; ${DROPPED_OUTPUT}`)
+  if (/^[0-9a-f]+$/.test(id)) return id
+  throw new ChainbakeError('usage', `input plan is ${JSON.stringify(id)}; give it the plan step's "plan" output`)
+}
+
+function planRequest(read: Read, env: Env): PlanRequest {
+  return parseRequest({
+    recipes: read('recipes'),
+    ref: read('ref'),
+    latest: read('latest'),
+    since: read('since'),
+    flavours: [read('flavour') ?? '', read('flavor') ?? ''],
+    platforms: read('platform'),
+    registries: read('registry'),
+    repo: read('repo'),
+    config: read('config'),
+    force: flag(read, 'force'),
+    pin: !flag(read, 'no-pin'),
+    dryRun: flag(read, 'dry-run', isPullRequest(env)),
+    changedSince: read('changed-since'),
+    scheduled: flag(read, 'scheduled', env.GITHUB_EVENT_NAME === 'schedule' && attemptOf(env) === 1),
+  })
+}
+
+function commandInputs(read: Read, env: Env): Inputs {
+  const command = read('command')?.toLowerCase() ?? 'build'
+  switch (command) {
+    case 'plan':
+      return { command, request: planRequest(read, env) }
+    case 'build':
+      if (!read('plan') && !read('leg')) return { command, builder: read('builder'), request: planRequest(read, env) }
+      return {
+        command: 'build-leg',
+        builder: read('builder'),
+        plan: planId(read),
+        leg: required(read, 'leg', 'give it ${{ matrix.leg }}'),
+      }
+    case 'merge':
+      if (read('plan') || !(read('sources') || read('tag'))) return { command, plan: planId(read) }
+      return {
+        command: 'merge-sources',
+        sources: itemsOf(required(read, 'sources', 'name the images to join')),
+        tags: itemsOf(required(read, 'tag', 'name the reference to write')),
+        // An annotation's value may hold commas.
+        annotations: (read('annotation') ?? '').split('\n').flatMap((line) => line.trim() || []),
+      }
+    case 'verify':
+      return {
+        command,
+        image: required(read, 'image', 'name the image to audit'),
+        builder: read('builder'),
+        rebuild: flag(read, 'rebuild'),
+        sbomFolder: read('sbom-dir'),
+        repo: read('repo'),
+        platforms: itemsOf(read('platform')),
+      }
+    case 'promote':
+      return {
+        command,
+        from: required(read, 'from', 'name the image to copy'),
+        to: required(read, 'to', 'name where to copy it'),
+        force: flag(read, 'force'),
+      }
+    default:
+      throw new ChainbakeError(
+        'usage',
+        `input command is ${JSON.stringify(command)}; use plan, build, merge, verify or promote`,
+      )
+  }
+}
+
+/** Reads the variables in which the runner hands over `with`. */
+export function parseInputs({ env, log }: Context): Inputs {
+  const given = new Map<string, string>()
+  for (const [key, value] of Object.entries(env)) {
+    if (key.startsWith('INPUT_') && value?.trim()) given.set(key.slice('INPUT_'.length).toLowerCase(), value.trim())
+  }
+  const used = new Set(['token'])
+  const read: Read = (name) => {
+    used.add(name)
+    return given.get(name)
+  }
+  const inputs = { ...commandInputs(read, env), config: read('config') }
+  const unused = [...given].filter(([name, value]) => !used.has(name) && value !== 'false').map(([name]) => name)
+  // Going on would publish what the user meant to hold back.
+  if (unused.includes('dry-run')) {
+    throw new ChainbakeError(
+      'usage',
+      'input dry-run goes only with plan, or with a build that has no plan; remove it here',
+    )
+  }
+  if (unused.length > 0) log.warn(`this command does not read these inputs: ${unused.join(', ')}`)
+  return inputs
+}

@@ -1,0 +1,35 @@
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import type { Context } from '../../core/context.js'
+import { filesBelow } from '../../core/files.js'
+import { withTemporaryFolder } from '../../core/temporary.js'
+import { announcingStop, type StopOptions } from '../../pipeline/report/stop.js'
+import { actionsCacheStore } from './cache-store.js'
+
+async function contentsOf(folder: string): Promise<string> {
+  const read = async (name: string) => [name, await readFile(join(folder, name), 'utf8')]
+  return JSON.stringify(await Promise.all((await filesBelow(folder)).map(read)))
+}
+
+/**
+ * Gives `work` what earlier runs with this config remembered, keeps its changes, and tells people if it throws.
+ * A dry run gets no folder and tells nobody.
+ */
+export function withState<T>(
+  context: Context,
+  { stage, config, dryRun }: Pick<StopOptions, 'stage' | 'config'> & { dryRun: boolean },
+  work: (folder?: string) => Promise<T>,
+): Promise<T> {
+  if (dryRun) return work()
+  const store = actionsCacheStore(context)
+  const key = config ? `chainbake-state-${config}` : 'chainbake-state'
+  return withTemporaryFolder(context, async (stateFolder) => {
+    await store.restore(stateFolder, key)
+    const before = await contentsOf(stateFolder)
+    try {
+      return await announcingStop(context, { stage, config, stateFolder }, () => work(stateFolder))
+    } finally {
+      if (!context.signal.aborted && (await contentsOf(stateFolder)) !== before) await store.save(stateFolder, key)
+    }
+  })
+}

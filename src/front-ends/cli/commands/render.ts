@@ -1,0 +1,31 @@
+import type { Command } from 'commander'
+import { ChainbakeError } from '../../../core/errors.js'
+import { configFrom } from '../config.js'
+import { addSelectionOptions, requestFrom, type SelectionOptions } from '../selection.js'
+import type { Session } from '../session.js'
+
+export function registerRender(program: Command, { context, print }: Session): void {
+  addSelectionOptions(program.command('render'))
+    .description("print a recipe's Dockerfile, or a bake file")
+    .argument('<recipe>', 'a path or an id')
+    .option('--bake', 'print a file for "docker buildx bake", with every selected flavour')
+    .addHelpText('after', '\nExample:\n  chainbake render cosmos-gaiad --ref v25.1.0 --bake > docker-bake.json')
+    .action(async (recipe: string, options: SelectionOptions & { bake?: boolean }) => {
+      const { makePlan } = await import('../../../pipeline/plan/plan.js')
+      const { renderBakeFile, renderDockerfile } = await import('../../../pipeline/build/render.js')
+      const config = await configFrom(context, options)
+      // As a dry run, so that what is already published is rendered too.
+      const plan = await makePlan(context, config, { ...(await requestFrom([recipe], options)), dryRun: true })
+      const [failure] = plan.failed
+      if (failure) throw new ChainbakeError(failure.kind, failure.message)
+      if (plan.images.length === 0) {
+        throw new ChainbakeError(
+          'source',
+          `${recipe} has nothing to render: ${plan.skipped[0]?.reason ?? 'no version matches'}`,
+        )
+      }
+      print(
+        options.bake ? await renderBakeFile(context, config, plan) : (await renderDockerfile(context, plan)).trimEnd(),
+      )
+    })
+}

@@ -1,0 +1,30 @@
+import type { BuildSpec } from '../formats/spec.js'
+
+export function needsCCompiler({ method }: BuildSpec): boolean {
+  return method.kind === 'rust' || (method.kind === 'go' && method.cgo)
+}
+
+export function shellVariablesOf(spec: BuildSpec) {
+  return Object.entries(spec.variables).flatMap(([name, variable]) =>
+    'shell' in variable ? { name, shell: variable.shell } : [],
+  )
+}
+
+/** Whether anything but our own commands runs in the source, and so might ask git about it. */
+export function needsGitFolder(spec: BuildSpec): boolean {
+  return (
+    spec.command !== undefined ||
+    spec.method.kind === 'rust' ||
+    spec.preBuild.some((step) => step.instruction === 'RUN') ||
+    shellVariablesOf(spec).length > 0
+  )
+}
+
+/** A download has no use for the repository, unless the recipe's own steps do. */
+export function needsSource(spec: BuildSpec): boolean {
+  return spec.method.kind !== 'download' || needsGitFolder(spec) || spec.preBuild.length > 0 || spec.files.length > 0
+}
+
+export function privateModulesOf({ method }: BuildSpec): string[] {
+  return method.kind === 'go' ? method.privateModules : []
+}

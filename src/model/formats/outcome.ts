@@ -1,0 +1,43 @@
+import type { Platform } from '../../core/platform.js'
+import type { Failure, Plan } from './plan.js'
+import type { CheckResult } from './record.js'
+
+export interface PlatformOutcome {
+  platform: Platform
+  /** Of the platform's own manifest: the one that is reproducible. */
+  digest?: string
+  /** Compressed size of the layers and config. */
+  bytes?: number
+  seconds: number
+  checks: CheckResult[]
+}
+
+export interface ImageOutcome {
+  id: string
+  recipe: string
+  version: string
+  commit: string
+  /** Its own `name:tag`, written or not, which tells the flavours of one version apart. */
+  tag: string
+  /** `built` means built and checked but not published: a dry run, or no registry. */
+  status: 'published' | 'built' | 'failed'
+  /** Of the merged index. */
+  digest?: string
+  /** Full references: those written, or for `built` those that would be. */
+  tags: string[]
+  platforms: PlatformOutcome[]
+  /** Worth telling, though no failure: a floating tag left alone, why nothing was signed, where an archive is. */
+  notes: string[]
+  failure?: Failure
+}
+
+/** How a run ended: what `merge --json` and `build --json` print, and what summaries and notifications are made of. */
+export interface Outcome extends Pick<Plan, 'dryRun' | 'skipped' | 'deferred' | 'failed'> {
+  schema: 1
+  images: ImageOutcome[]
+}
+
+/** Every failure of a run, in planning and after. */
+export function failuresOf(outcome: Outcome): Failure[] {
+  return [...outcome.failed, ...outcome.images.flatMap((image) => image.failure ?? [])]
+}

@@ -1,0 +1,92 @@
+import * as z from 'zod'
+import { ERROR_KINDS } from '../../core/errors.js'
+import { buildSpecSchema, digestSchema, platformSchema } from './spec.js'
+
+/** Safe as a file name, an artifact name and a bake target. */
+export const idSchema = z.string().regex(/^[a-z0-9][a-z0-9_-]*$/i)
+
+export const failureSchema = z.object({ kind: z.enum(ERROR_KINDS), message: z.string() })
+export type Failure = z.infer<typeof failureSchema>
+
+const image = z.object({
+  /** The same from run to run for one recipe, version and set of flavours. */
+  id: idSchema,
+  recipe: z.string(),
+  /** Changes when the recipe does. */
+  recipeDigest: digestSchema,
+  version: z.string(),
+  commit: z.string(),
+  flavours: z.record(z.string(), z.union([z.string(), z.array(z.string())])),
+  platforms: z.array(platformSchema).min(1),
+  /** `name:tag` without the registry, all with one name. The version's own tag comes first. */
+  tags: z.array(z.string()).min(1),
+  /** Those of `tags` that follow the highest stable version, and so must never move backwards. */
+  floatingTags: z.array(z.string()),
+  /** The `HOST/PREFIX` of each registry that is to get the image. */
+  registries: z.array(z.string()),
+  toolchain: z.object({
+    go: z.string().nullable(),
+    wasmvm: z.object({ module: z.string(), version: z.string() }).nullable(),
+  }),
+  /** Why it is built. */
+  reason: z.string(),
+  spec: buildSpecSchema,
+})
+
+/** One recipe, version and platform, with all of its flavours. */
+const leg = z.object({
+  id: idSchema,
+  recipe: z.string(),
+  version: z.string(),
+  platform: platformSchema,
+  /** A `runs-on` value. */
+  runner: z.union([z.string(), z.array(z.string())]),
+  /** Ids of `images`. */
+  images: z.array(idSchema).min(1),
+})
+
+const itemName = { recipe: z.string(), version: z.string().optional(), tag: z.string().optional() }
+const passedOver = z.object({ ...itemName, reason: z.string() })
+
+const attestationSettingsSchema = z.object({
+  sbom: z.boolean(),
+  /** Pinned by digest unless the plan is unpinned. */
+  sbomGenerator: z.string(),
+  sbomBuildStage: z.boolean(),
+  provenance: z.boolean(),
+  ociArtifact: z.boolean(),
+})
+export type AttestationSettings = z.infer<typeof attestationSettingsSchema>
+
+export const planSchema = z.object({
+  schema: z.literal(1),
+  /** Build and check, but log in nowhere and write to no registry or shared cache. */
+  dryRun: z.boolean(),
+  /** Replace what is published, even if it came from another commit. */
+  force: z.boolean(),
+  /** All that the run publishes to, in their order, whether or not an image is missing from them. */
+  registries: z.array(z.string()),
+  attestations: attestationSettingsSchema,
+  images: z.array(image),
+  legs: z.array(leg),
+  /** `moved` marks a published version whose upstream tag now names another commit. */
+  skipped: z.array(passedOver.extend({ moved: z.boolean().optional() })),
+  deferred: z.array(passedOver),
+  failed: z.array(failureSchema.extend(itemName)),
+})
+
+export type Plan = z.infer<typeof planSchema>
+export type PlannedImage = z.infer<typeof image>
+/** What a skipped, deferred or failed entry is about: a recipe, one of its versions, or one image of that. */
+export type ItemName = Omit<z.infer<typeof passedOver>, 'reason'>
+export type Leg = z.infer<typeof leg>
+
+/** The image's name without registry or tag. */
+export function imageNameOf({ tags }: Pick<PlannedImage, 'tags'>): string {
+  return (tags[0] ?? '').replace(/:[^:]*$/, '')
+}
+
+/** Where the image is pushed: one repository in each of its registries. */
+export function repositoriesOf(image: Pick<PlannedImage, 'tags' | 'registries'>): string[] {
+  return image.registries.map((registry) => `${registry}/${imageNameOf(image)}`)
+}

@@ -1,0 +1,103 @@
+import { problemsError } from '../../core/errors.js'
+import { sizeText } from '../../core/text-file.js'
+
+/** The largest chains' files are about 30 KiB. */
+const MAX_GO_MOD_BYTES = 1024 * 1024
+
+/** A module at a version. A folder, or the left side of a replace, may have none. */
+export interface ModuleVersion {
+  path: string
+  version?: string
+}
+
+/** A go.mod or a go.work. Directives that do not bear on a build's plan are left out. */
+export interface GoMod {
+  module?: string
+  go?: string
+  toolchain?: string
+  require: { path: string; version: string; indirect: boolean }[]
+  replace: { old: ModuleVersion; new: ModuleVersion }[]
+  use: string[]
+}
+
+interface Directive {
+  verb: string
+  words: string[]
+  comment: string
+  line: number
+}
+
+type Refuse = (line: number | undefined, message: string) => Error
+
+const TOKENS = /\/\/.*|[()[\]{},]|"(?:\\.|[^"\\])*"|`[^`]*`|(?:(?!\/\/)[^\s()[\]{},])+/gs
+const GO_VERSION = /^[1-9]\d*\.\d+(\.\d+)?([a-z]+\d+)?$/
+
+function* directivesOf(text: string, refuse: Refuse): Generator<Directive> {
+  let block: { verb: string; line: number } | undefined
+  for (const [index, source] of text.split('\n').entries()) {
+    const line = index + 1
+    const tokens: string[] = source.match(TOKENS) ?? []
+    const comment = tokens.at(-1)?.startsWith('//') ? (tokens.pop() ?? '').slice(2).trim() : ''
+    const [verb, ...words] = tokens
+    if (verb === undefined) continue
+    if (block && verb === ')') block = undefined
+    else if (block) yield { verb: block.verb, words: tokens, comment, line }
+    else if (words.join(' ') === '(') block = { verb, line }
+    else if (words.join(' ') !== '( )') yield { verb, words, comment, line }
+  }
+  if (block) throw refuse(block.line, `this ${block.verb} block is never closed`)
+}
+
+function unquote(word: string): string {
+  if (!/^".*"$/s.test(word)) return word
+  const escapes = /\\(?:x(\p{AHex}{2})|u(\p{AHex}{4})|(.))/gu
+  return word
+    .slice(1, -1)
+    .replace(escapes, (_, byte, unit, plain) => plain ?? String.fromCharCode(Number.parseInt(byte ?? unit, 16)))
+}
+
+/** As Go reads a version: `v1.2` is `v1.2.0`, and build metadata goes unless it is `+incompatible`. */
+function canonical(version: string): string {
+  if (/^v\d+(\.\d+)?$/.test(version)) return `${version}.0.0`.split('.', 3).join('.')
+  return version.replace(/\+(?!incompatible$).*/, '')
+}
+
+function moduleVersion([path, version, ...rest]: string[]): ModuleVersion | undefined {
+  if (!path || rest.length > 0) return undefined
+  return version === undefined ? { path } : { path, version: canonical(version) }
+}
+
+export function parseGoMod(text: string, file: string): GoMod {
+  const refuse: Refuse = (line, message) => problemsError('source', [{ file, line, message }])
+  if (Buffer.byteLength(text) > MAX_GO_MOD_BYTES) {
+    throw refuse(undefined, `the file is larger than the limit of ${sizeText(MAX_GO_MOD_BYTES)}`)
+  }
+  const parsed: GoMod = { require: [], replace: [], use: [] }
+  for (const { verb, words: quoted, comment, line } of directivesOf(text, refuse)) {
+    const words = quoted.map(unquote)
+    const malformed = (form: string) => refuse(line, `expected "${verb} ${form}"; Go cannot build this version either`)
+    const only = words.length === 1 ? words[0] : undefined
+
+    if (verb === 'module' || verb === 'use') {
+      if (!only) throw malformed('PATH')
+      if (verb === 'use') parsed.use.push(only)
+      else parsed.module = only
+    } else if (verb === 'go') {
+      if (!only || !GO_VERSION.test(only)) throw malformed('1.N.P')
+      parsed.go = only
+    } else if (verb === 'toolchain') {
+      if (!only || !/^default$|^go1($|\.)/.test(only)) throw malformed('go1.N.P')
+      parsed.toolchain = only
+    } else if (verb === 'require') {
+      const { path, version } = moduleVersion(words) ?? {}
+      if (!path || !version) throw malformed('PATH VERSION')
+      parsed.require.push({ path, version, indirect: /^indirect($|;\s)/.test(comment) })
+    } else if (verb === 'replace') {
+      const arrow = words.indexOf('=>')
+      const [old, replacement] = [moduleVersion(words.slice(0, arrow)), moduleVersion(words.slice(arrow + 1))]
+      if (arrow < 0 || !old || !replacement) throw malformed('PATH [VERSION] => PATH [VERSION]')
+      parsed.replace.push({ old, new: replacement })
+    }
+  }
+  return parsed
+}

@@ -1,0 +1,97 @@
+import type { Method } from '../formats/spec.js'
+import { majorsOf } from '../gomod/project.js'
+import type { SpecInputs } from './inputs.js'
+import { CONSENSUS_ENGINES, linkerFlagsOf, linkerVariablesOf, ownLinkerFlags } from './linker.js'
+import { needsPebbleTag } from './pebble.js'
+import type { GoToolchain } from './toolchain.js'
+import { type WasmvmModule, wasmvmSpec } from './wasmvm.js'
+
+const CGO_TAGS = ['ledger', 'rocksdb', 'cleveldb', 'libsecp256k1_sdk']
+
+/** Without cgo these fail to build or, worse, quietly compile other code. */
+const CGO_MODULES = [
+  'github.com/ethereum/go-ethereum',
+  'github.com/supranational/blst',
+  'github.com/herumi/bls-eth-go-binary',
+  'github.com/mattn/go-sqlite3',
+]
+
+export interface Compile {
+  cgo: boolean
+  tags: string[]
+  /** Unset when it is not linked. */
+  wasmvm?: WasmvmModule
+}
+
+/** A node gets cgo whatever it imports, since its authors and the other validators build it with Go's default. */
+function usesCgo(inputs: SpecInputs, tags: string[], wasmvm?: WasmvmModule): boolean {
+  const { tables, scope, link, project, refuse } = inputs
+  const set = tables.build?.env?.CGO_ENABLED
+  if (set !== undefined) {
+    const value = scope.plain(set)
+    if (value !== '0' && value !== '1') throw refuse(['build', 'env', 'CGO_ENABLED'], 'Go reads only "0" or "1" here')
+    return value === '1'
+  }
+  return (
+    wasmvm !== undefined ||
+    link === 'dynamic' ||
+    tags.some((tag) => CGO_TAGS.includes(tag)) ||
+    /-linkmode[= ]+["']?external/.test(ownLinkerFlags(inputs) ?? '') ||
+    [...CONSENSUS_ENGINES, ...CGO_MODULES].some((module) => majorsOf(project, module).length > 0)
+  )
+}
+
+/** A recipe's own BUILD_TAGS replaces ours, and the image would be named for a database that it cannot open. */
+function requirePassedOn({ tables, refuse }: SpecInputs, tag: string): void {
+  const own = tables.build?.env?.BUILD_TAGS
+  if (own === undefined || own.includes(tag) || /BUILD_TAGS_COMMA_SEP|db_backend/.test(own)) return
+  throw refuse(
+    ['build', 'env', 'BUILD_TAGS'],
+    `leaves out the tag that db_backend=${tag} needs; remove it, and list its tags in build.tags`,
+  )
+}
+
+export function compileOf(inputs: SpecInputs, found?: WasmvmModule): Compile {
+  const { id, tables, flavours, link, libc, log } = inputs
+  const tags = new Set([flavours.build_tags ?? [], tables.build?.tags ?? []].flat())
+  const backend = String(flavours.db_backend ?? 'goleveldb')
+  if (backend === 'pebbledb' ? needsPebbleTag(inputs) : backend !== 'goleveldb') {
+    tags.add(backend)
+    requirePassedOn(inputs, backend)
+  }
+
+  const cgo = usesCgo(inputs, [...tags], found)
+  if (found && !cgo) {
+    log.warn(
+      `${id}: CGO_ENABLED=0 leaves out wasmvm, so the binary cannot run contracts. If that is meant, set wasmvm.enabled = false.`,
+    )
+  }
+  const wasmvm = cgo ? found : undefined
+  if (link === 'dynamic') tags.delete('muslc')
+  else if (wasmvm) tags.add('muslc')
+  // A static glibc still loads shared libraries to look up hosts and users, and the image may have none.
+  if (cgo && link === 'static' && libc === 'glibc') tags.add('netgo').add('osusergo')
+  return { cgo, tags: [...tags], wasmvm }
+}
+
+export function goMethodOf(
+  inputs: SpecInputs,
+  toolchain: GoToolchain,
+  compile: Compile,
+  builderImage: string,
+): Method<'go'> {
+  const { build } = inputs.tables
+  const { cgo, tags, wasmvm } = compile
+  return {
+    kind: 'go',
+    toolchainImage: toolchain.image,
+    minimum: toolchain.minimum,
+    cgo,
+    tags,
+    flags: (build?.flags ?? []).map(inputs.scope.plain),
+    linkerFlags: linkerFlagsOf(inputs, { cgo, wasmvm: wasmvm !== undefined }),
+    linkerVariables: linkerVariablesOf(inputs, tags),
+    wasmvm: wasmvm && wasmvmSpec(inputs, wasmvm, builderImage),
+    privateModules: build?.private_modules ?? [],
+  }
+}

@@ -1,0 +1,62 @@
+import { TAG } from '../../core/names.js'
+import { isRepositoryPath } from '../config/registry.js'
+import { dimensionsOf, type Flavours, NUMERIC_USER } from '../recipe/dimensions.js'
+import { type Edition, type Recipe, withoutPrefix } from '../recipe/recipe.js'
+import { imageTagOf } from '../version/image-tag.js'
+import { createScope } from './scope.js'
+
+export interface Naming {
+  /** The image's name, without registry or tag. */
+  name: string
+  /** The version's own tag, without the name. */
+  tag: string
+  /** The tag with a label such as `latest` or `v28` in the version's place. */
+  floatingTag(label: string): string
+}
+
+export function bareVersion(version: string, prefix?: string): string {
+  return withoutPrefix(version, prefix).replace(/^[vV](?=\d)/, '')
+}
+
+/** `-value` for each flavour that differs from its default and that the template leaves out. */
+function suffixOf({ tables }: Edition, flavours: Flavours, inTemplate: Set<string>): string {
+  const dimensions = [...dimensionsOf(tables)]
+  const suffixes = dimensions.map(([name, dimension]) => {
+    const values = [flavours[name] ?? []].flat()
+    if (inTemplate.has(name) || values.join() === [dimension.default].flat().join()) return ''
+    if (name === 'running_user' && NUMERIC_USER.test(values.join())) return `-uid${values.join().replace(':', '.')}`
+    if (values.length === 0) return `-no-${name}`
+    const isShared = dimensions.some(([other, { available }]) => other !== name && available.includes(values.join()))
+    return `-${isShared ? `${name}-` : ''}${values.join('.').replace(/[:/]/g, '-')}`
+  })
+  return suffixes.join('')
+}
+
+export function namingOf(recipe: Recipe, edition: Edition, flavours: Flavours, version: string): Naming {
+  const written = edition.tables.image?.tag ?? recipe.id
+  const template = written.includes(':') ? written : `${written}:{{SEMVER_TAG}}`
+  const refuse = (message: string) => edition.refuse(['image', 'tag'], message)
+
+  function render(label: string): { name: string; tag: string } {
+    const scope = createScope(edition, flavours)
+    const bare = bareVersion(label, recipe.releases.prefix)
+    scope.provide({ SEMVER_TAG: imageTagOf(label), BARE_VERSION: imageTagOf(bare) })
+    const numbered = /^\d/.test(bare) ? template : template.replace(/v(?=\{\{\s*BARE_VERSION)/g, '')
+    const colon = numbered.indexOf(':')
+    // A list or a uid:gid must not bring a comma or a colon into the name.
+    const fill = (part: string) => scope.plain(part).replace(/[,:]/g, '.')
+    const name = fill(numbered.slice(0, colon)).toLowerCase()
+    const tag = fill(numbered.slice(colon + 1)) + suffixOf(edition, flavours, scope.read)
+    if (/^[^/]*\.[^/]*\//.test(name)) throw refuse(`${name} starts with a host; put that in the config's registries`)
+    if (!isRepositoryPath(name))
+      throw refuse(`${JSON.stringify(name)} cannot name an image; use letters, digits and . _ - /`)
+    if (!TAG.test(tag)) throw refuse(`${JSON.stringify(tag)} cannot be a tag; use up to 128 letters, digits and . _ -`)
+    return { name, tag }
+  }
+
+  const [one, another] = [render('v1'), render('v2')]
+  if (one.name !== another.name || one.tag === another.tag) {
+    throw refuse('the version must be in the tag and not in the name; write it like "name:{{SEMVER_TAG}}"')
+  }
+  return { ...render(version), floatingTag: (label) => render(label).tag }
+}

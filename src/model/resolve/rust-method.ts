@@ -1,0 +1,53 @@
+import type { BuildSpec, Method } from '../formats/spec.js'
+import type { ReadFile } from '../gomod/project.js'
+import { inRange } from '../version/range.js'
+import { ownBuilderImage } from './bases.js'
+import type { SpecInputs } from './inputs.js'
+import type { GoToolchain } from './toolchain.js'
+import { type WasmvmModule, wasmvmSpec } from './wasmvm.js'
+
+/** Older images are on a Debian that apt no longer serves. */
+const ON_BOOKWORM = '>=1.70'
+
+export function rustMethodOf(
+  inputs: SpecInputs,
+  image: string,
+  go?: GoToolchain,
+  wasmvm?: WasmvmModule,
+): Method<'rust'> {
+  const { tables, scope, link, refuse } = inputs
+  if (tables.rust?.go && !go) throw refuse(['rust', 'go'], 'no go.mod says which Go to add; set build.go')
+  return {
+    kind: 'rust',
+    flags: (tables.rust?.flags ?? []).map(scope.plain),
+    goImage: tables.rust?.go ? go?.image : undefined,
+    wasmvm: tables.rust?.go && wasmvm && link === 'dynamic' ? wasmvmSpec(inputs, wasmvm, image) : undefined,
+  }
+}
+
+async function toolchainFile(directory: string, readFile: ReadFile): Promise<string | undefined> {
+  for (const folder of new Set([directory === '.' ? '' : `${directory}/`, ''])) {
+    const text = (await readFile(`${folder}rust-toolchain`)) ?? (await readFile(`${folder}rust-toolchain.toml`))
+    if (text !== undefined) return text
+  }
+  return undefined
+}
+
+/**
+ * The official image of the recipe's Rust, else of the one that the source pins, else of the newest. rustup fetches
+ * what that image lacks, and obeys the source's file unless `steps` tell it otherwise.
+ */
+export async function rustToolchainOf(
+  { tables, directory }: SpecInputs,
+  readFile: ReadFile,
+): Promise<{ image: string; steps: BuildSpec['preBuild'] }> {
+  const own = tables.rust?.version
+  const file = await toolchainFile(directory, readFile)
+  const version = own ?? /^\s*(?:channel\s*=\s*["'])?(1\.\d+(?:\.\d+)?)(?:["']|\s*$)/m.exec(file ?? '')?.[1] ?? '1'
+  const hasImage = version === '1' || inRange(version, ON_BOOKWORM)
+  const isOverruled = own !== undefined && (file !== undefined || !hasImage || ownBuilderImage(tables) !== undefined)
+  return {
+    image: `rust:${hasImage ? version : '1'}-bookworm`,
+    steps: isOverruled ? [{ instruction: 'ENV', name: 'RUSTUP_TOOLCHAIN', value: own === '1' ? 'stable' : own }] : [],
+  }
+}

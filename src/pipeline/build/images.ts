@@ -1,0 +1,115 @@
+import { join } from 'node:path'
+import { BakeError } from '../../adapters/buildx/bake-error.js'
+import type { BakeTarget } from '../../adapters/buildx/bake-file.js'
+import { cacheMountId, cacheScope, passedThrough } from '../../adapters/cache/scope.js'
+import type { Env } from '../../core/context.js'
+import { type Platform, platformSlug } from '../../core/platform.js'
+import type { Config } from '../../model/config/schema.js'
+import { type Plan, type PlannedImage, repositoriesOf } from '../../model/formats/plan.js'
+import type { CheckResult } from '../../model/formats/record.js'
+import { type BakeRunner, readResults } from './bake-runner.js'
+import { checkResultsOf } from './check-results.js'
+import type { BuildEnvironment } from './environment.js'
+import { attestationsFor, checksTarget, type Job, OUTPUTS } from './targets.js'
+
+export interface Batch {
+  environment: BuildEnvironment
+  runner: BakeRunner
+  config: Config
+  plan: Plan
+  platform: Platform
+  carriedFrom?: string
+  /** Keep images that have no registry, as OCI layouts below this folder. */
+  keepIn?: string
+}
+
+export type ImageResult =
+  { image: PlannedImage; job: Job; digest?: string; checks: CheckResult[] } | { image: PlannedImage; error: unknown }
+
+export function layoutFolder(keepIn: string, image: PlannedImage, platform: Platform): string {
+  return join(keepIn, `${image.id}.${platformSlug(platform)}`)
+}
+
+export function isPushed(plan: Plan, image: PlannedImage): boolean {
+  return !plan.dryRun && image.registries.length > 0
+}
+
+/** The CI run that builds, as provenance names it. */
+function runUrl(env: Env): string | undefined {
+  if (!env.GITHUB_RUN_ID) return env.CI_JOB_URL
+  return `${env.GITHUB_SERVER_URL}/${env.GITHUB_REPOSITORY}/actions/runs/${env.GITHUB_RUN_ID}/attempts/${env.GITHUB_RUN_ATTEMPT ?? 1}`
+}
+
+function outputOf({ plan, platform, keepIn }: Batch, image: PlannedImage): string {
+  if (isPushed(plan, image)) return OUTPUTS.push(repositoriesOf(image), plan.attestations)
+  return keepIn && !plan.dryRun ? OUTPUTS.layout(layoutFolder(keepIn, image, platform)) : OUTPUTS.builderOnly()
+}
+
+function layerCaches({ config, plan, platform }: Batch, image: PlannedImage): Partial<BakeTarget> {
+  const scope = cacheScope(image.spec, platform)
+  const tolerant = (entry: string) => (/\bignore-error=/.test(entry) ? entry : `${entry},ignore-error=true`)
+  return {
+    'cache-from': config.cache.from.map((entry) => passedThrough(entry, scope)),
+    'cache-to': plan.dryRun ? [] : config.cache.to.map((entry) => tolerant(passedThrough(entry, scope))),
+  }
+}
+
+/** One bake call for the images and their checks. A push by digest tags nothing, so it need not wait for the checks. */
+async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<ImageResult[]> {
+  const { environment, runner, plan, platform, carriedFrom } = batch
+  const runnable = environment.builder.platforms.includes(platform)
+  const targets: Record<string, BakeTarget> = {}
+  const prepared = []
+  for (const image of images) {
+    const { id, spec } = image
+    const { sbomBuildStage } = plan.attestations
+    const job = await runner.prepare({
+      spec,
+      runnable,
+      carriedFrom,
+      sbomBuildStage,
+      cacheId: cacheMountId(spec, plan.dryRun),
+    })
+    const report = await runner.scratch()
+    targets[id] = {
+      ...runner.image(job),
+      ...layerCaches(batch, image),
+      attest: attestationsFor(plan.attestations, runUrl(environment.context.env)),
+      output: [outputOf(batch, image)],
+    }
+    targets[`_checks_${id}`] = checksTarget(job, id, report)
+    prepared.push({ image, job, report })
+  }
+  const digests = await runner.run(targets)
+  return Promise.all(
+    prepared.map(async ({ image, job, report }) => ({
+      image,
+      job,
+      digest: digests[image.id],
+      checks: checkResultsOf(image.spec, platform, runnable, await readResults(report)),
+    })),
+  )
+}
+
+/** Builds and checks images of one leg. Neither another image's failure nor a bad cache makes one fail. */
+export async function buildImages(batch: Batch, images: PlannedImage[]): Promise<ImageResult[]> {
+  const { context } = batch.environment
+  try {
+    return await batch.runner.withSourceFallback(() => bakeTogether(batch, images))
+  } catch (error) {
+    context.signal.throwIfAborted()
+    if (error instanceof BakeError && images.length > 1) {
+      context.log.info('One flavour failed, which stops a whole bake; building each on its own')
+      const results = []
+      for (const image of images) results.push(...(await buildImages(batch, [image])))
+      return results
+    }
+    if (error instanceof BakeError && batch.carriedFrom && error.phase !== 'export' && error.phase !== 'download') {
+      context.log.warn(
+        `building again without the carried cache, in case it is at fault: ${error.message.split('\n')[0]}`,
+      )
+      return buildImages({ ...batch, carriedFrom: undefined }, images)
+    }
+    return images.map((image) => ({ image, error }))
+  }
+}

@@ -1,0 +1,161 @@
+import { type CacheBackend, cacheBackend, cacheRepository } from '../../adapters/cache/backends.js'
+import { cacheScope } from '../../adapters/cache/scope.js'
+import type { FolderStore } from '../../adapters/cache/store.js'
+import { withDefaultLogin } from '../../adapters/registry/credentials.js'
+import type { Context } from '../../core/context.js'
+import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
+import { printable } from '../../core/printable.js'
+import type { Config } from '../../model/config/schema.js'
+import { hasCaches } from '../../model/dockerfile/caches.js'
+import { type Leg, type Plan, type PlannedImage, repositoriesOf } from '../../model/formats/plan.js'
+import { type DigestRecord, specDigestOf } from '../../model/formats/record.js'
+import { bakeRunnerFor } from './bake-runner.js'
+import { type BuildEnvironment, withBuildEnvironment } from './environment.js'
+import { buildImages, type ImageResult, isPushed } from './images.js'
+import { buildSecrets } from './secrets.js'
+import { cacheTarget } from './targets.js'
+
+export interface LegOptions {
+  config: Config
+  plan: Plan
+  attempt: number
+  cacheStore?: FolderStore
+  /** Called as soon as the images are done, before the cache is saved. */
+  onRecords?: (records: DigestRecord[]) => Promise<void>
+  keepIn?: string
+}
+
+const imagesOf = (plan: Plan, leg: Leg) => plan.images.filter(({ id }) => leg.images.includes(id))
+const registriesOf = (images: PlannedImage[]) => [...new Set(images.flatMap(({ registries }) => registries))]
+const secondsSince = (start: number) => Math.round((performance.now() - start) / 100) / 10
+
+function recordOf({ plan, attempt }: LegOptions, leg: Leg, seconds: number, result: ImageResult): DigestRecord {
+  const { id, recipe, version, spec } = result.image
+  const checks = ('checks' in result ? result.checks : []).map((check) => ({
+    ...check,
+    detail: printable(check.detail),
+  }))
+  const common = {
+    schema: 1 as const,
+    image: id,
+    recipe,
+    version,
+    specDigest: specDigestOf(spec),
+    platform: leg.platform,
+    attempt,
+    seconds,
+    checks,
+  }
+  if ('error' in result) {
+    return {
+      ...common,
+      status: 'failed',
+      failure: { kind: kindOf(result.error), message: printable(messageOf(result.error)) },
+    }
+  }
+  const failures = checks
+    .filter(({ status }) => status === 'failed')
+    .map(({ name, detail }) => `the check "${name}" failed: ${detail}`)
+  if (failures.length > 0)
+    return { ...common, status: 'failed', failure: { kind: 'build', message: failures.join('\n') } }
+  if (!isPushed(plan, result.image)) return { ...common, status: 'built', digest: result.digest }
+  if (result.digest === undefined)
+    return { ...common, status: 'failed', failure: { kind: 'machine', message: 'buildx reported no digest' } }
+  return { ...common, status: 'pushed', digest: result.digest, repositories: repositoriesOf(result.image) }
+}
+
+function logChecks({ log }: Context, { id, tags }: PlannedImage, records: DigestRecord[]): void {
+  for (const { name, status, detail } of records.find(({ image }) => image === id)?.checks ?? []) {
+    if (status === 'warning') log.warn(`${tags[0]}: ${name}: ${detail}`)
+    else log.info(`  ${tags[0]}: ${name}: ${status.replace('-', ' ')}${status === 'failed' ? '' : ` (${detail})`}`)
+  }
+}
+
+/** A cache costs time at worst, so its faults are only warnings. */
+async function tolerating<T>(context: Context, what: string, work: Promise<T> | undefined): Promise<T | undefined> {
+  try {
+    return await work
+  } catch (error) {
+    context.signal.throwIfAborted()
+    context.log.warn(`could not ${what} the compile cache: ${messageOf(error)}`)
+    return undefined
+  }
+}
+
+/** Builds one leg in a workshop that is set up. */
+export async function runLeg(environment: BuildEnvironment, leg: Leg, options: LegOptions): Promise<DigestRecord[]> {
+  const { context } = environment
+  const { config, plan, keepIn } = options
+  const { platform } = leg
+  const start = performance.now()
+  const images = imagesOf(plan, leg)
+  const spec = images[0]?.spec
+  if (!spec) throw new ChainbakeError('usage', `the plan's leg ${leg.id} names none of its images; make the plan again`)
+
+  const scope = cacheScope(spec, platform)
+  const cache: CacheBackend | undefined = hasCaches(spec)
+    ? cacheBackend(context, config, {
+        registries: registriesOf(images),
+        dryRun: plan.dryRun,
+        store: options.cacheStore,
+      })
+    : undefined
+  const runner = bakeRunnerFor(environment, spec, platform, await buildSecrets(context, spec, environment.folder))
+  try {
+    const results = await context.log.group(`Build ${leg.recipe} ${leg.version} for ${platform}`, async () => {
+      const carriedFrom = await tolerating(context, 'restore', cache?.restore(scope))
+      if (cache) context.log.info(carriedFrom ? `  starting from the compile cache ${scope}` : '  no compile cache yet')
+      return buildImages({ environment, runner, config, plan, platform, carriedFrom, keepIn }, images)
+    })
+    const records = results.map((result) => recordOf(options, leg, secondsSince(start), result))
+    for (const image of images) logChecks(context, image, records)
+    await options.onRecords?.(records)
+
+    const job = results.flatMap((result) => ('job' in result ? result.job : [])).at(-1)
+    if (cache && job && !plan.dryRun) {
+      const save = () => cache.save(scope, (output) => runner.run({ cache: cacheTarget(job, output) }))
+      await context.log.group(`Save the compile cache ${scope}`, () => tolerating(context, 'save', save()))
+    }
+    return records
+  } finally {
+    await cache?.release?.(scope)
+  }
+}
+
+/** A workshop for these images of a plan. In a dry run it has no login for the registries that they would go to. */
+export function withEnvironmentFor<T>(
+  context: Context,
+  { config, plan }: LegOptions,
+  images: PlannedImage[],
+  work: (environment: BuildEnvironment) => Promise<T>,
+): Promise<T> {
+  const registries = registriesOf(images)
+  const written = plan.dryRun
+    ? []
+    : [...images.flatMap(repositoriesOf), ...[cacheRepository(config, registries) ?? []].flat()]
+  const used = { config, specs: images.map(({ spec }) => spec), images: [plan.attestations.sbomGenerator, ...written] }
+  return withBuildEnvironment(plan.dryRun ? context : withDefaultLogin(context, plan.registries), used, work)
+}
+
+/** Builds one leg of a plan from nothing. Whatever goes wrong with the build is in the records, for merge to report. */
+export async function buildLeg(context: Context, options: LegOptions & { legId: string }): Promise<DigestRecord[]> {
+  const { plan, legId } = options
+  const leg = plan.legs.find(({ id }) => id === legId)
+  if (!leg) {
+    const known = plan.legs.map(({ id }) => id).join(', ') || 'none'
+    throw new ChainbakeError('usage', `the plan has no leg ${JSON.stringify(legId)}; its legs are: ${known}`)
+  }
+  const images = imagesOf(plan, leg)
+  let started = false
+  try {
+    return await withEnvironmentFor(context, options, images, (environment) => {
+      started = true
+      return runLeg(environment, leg, options)
+    })
+  } catch (error) {
+    if (started || context.signal.aborted) throw error
+    const records = images.map((image) => recordOf(options, leg, 0, { image, error }))
+    await options.onRecords?.(records)
+    return records
+  }
+}

@@ -1,0 +1,95 @@
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { type BakeTarget, bakeFile } from '../../adapters/buildx/bake-file.js'
+import { cacheMountId } from '../../adapters/cache/scope.js'
+import type { Context } from '../../core/context.js'
+import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
+import { writeWhole } from '../../core/files.js'
+import type { Platform } from '../../core/platform.js'
+import { withTemporaryFolder } from '../../core/temporary.js'
+import type { Config } from '../../model/config/schema.js'
+import { imageDockerfile } from '../../model/dockerfile/dockerfile.js'
+import { capturedVariables } from '../../model/dockerfile/instructions.js'
+import { shellName } from '../../model/dockerfile/shell.js'
+import type { Plan, PlannedImage } from '../../model/formats/plan.js'
+import type { BuildSpec } from '../../model/formats/spec.js'
+import { bakeRunnerFor } from './bake-runner.js'
+import { withBuildEnvironment } from './environment.js'
+import { buildSecrets } from './secrets.js'
+import { builderCanFetch, sourceFolder } from './source.js'
+import { attestationsFor, imageTarget } from './targets.js'
+
+function warnOfArguments({ log }: Context, spec: BuildSpec, why: string): void {
+  const names = capturedVariables(spec).map(shellName)
+  if (names.length > 0)
+    log.warn(`the build arguments ${names.join(', ')} hold shell variables and are empty here: ${why}`)
+}
+
+export async function renderDockerfile(context: Context, { images }: Plan): Promise<string> {
+  const [image] = images
+  if (!image || images.length > 1) {
+    const tags = images.map((each) => each.tags[0]).join(', ')
+    throw new ChainbakeError(
+      'usage',
+      `a Dockerfile is for one image, but this selects ${tags}; choose one with --flavour and --ref, or use --bake`,
+    )
+  }
+  const { spec } = image
+  const { method } = spec
+  if (method.kind === 'dockerfile') {
+    return withTemporaryFolder(context, async (folder) =>
+      readFile(join(await sourceFolder(context, spec, folder), method.path), 'utf8'),
+    )
+  }
+  const source = builderCanFetch(spec) ? 'git' : 'context'
+  if (source === 'context')
+    context.log.info(`Build this with a checkout of ${spec.source.location} at ${spec.version} as the context.`)
+  warnOfArguments(context, spec, '"build" and "render --bake" fill them in')
+  return imageDockerfile(spec, { source, cacheId: cacheMountId(spec, false) })
+}
+
+async function captureVariables(context: Context, config: Config, spec: BuildSpec, platform: Platform) {
+  if (capturedVariables(spec).length === 0) return undefined
+  try {
+    return await withBuildEnvironment(context, { config, specs: [spec] }, async (environment) => {
+      const runner = bakeRunnerFor(environment, spec, platform, await buildSecrets(context, spec, environment.folder))
+      return (await runner.withSourceFallback(() => runner.prepare({ spec, cacheId: cacheMountId(spec, false) })))
+        .variables
+    })
+  } catch (error) {
+    if (kindOf(error) !== 'machine') throw error
+    warnOfArguments(context, spec, messageOf(error))
+    return undefined
+  }
+}
+
+/** A bake file that needs nothing of chainbake. A source that BuildKit cannot fetch is checked out below `.chainbake`. */
+export async function renderBakeFile(context: Context, config: Config, plan: Plan): Promise<string> {
+  const checkouts = new Map<string, string>()
+  async function contextOf({ spec, commit }: PlannedImage): Promise<string> {
+    if (builderCanFetch(spec)) return '.'
+    const folder =
+      checkouts.get(commit) ?? (await sourceFolder(context, spec, join(context.cwd, '.chainbake/sources', commit)))
+    if (spec.source.kind === 'git') await writeWhole(join(context.cwd, '.chainbake/sources/.gitignore'), '*\n')
+    checkouts.set(commit, folder)
+    return folder
+  }
+
+  const targets: Record<string, BakeTarget> = {}
+  for (const image of plan.images) {
+    const { spec, platforms, registries, tags } = image
+    const target = imageTarget({
+      spec,
+      platforms,
+      source: builderCanFetch(spec) ? 'git' : 'context',
+      context: await contextOf(image),
+      cacheId: cacheMountId(spec, false),
+      sbomBuildStage: plan.attestations.sbomBuildStage,
+      variables: await captureVariables(context, config, spec, platforms[0] ?? 'linux/amd64'),
+    })
+    const fullTags =
+      registries.length > 0 ? registries.flatMap((registry) => tags.map((tag) => `${registry}/${tag}`)) : tags
+    targets[image.id] = { ...target, tags: fullTags, attest: attestationsFor(plan.attestations) }
+  }
+  return bakeFile(targets)
+}

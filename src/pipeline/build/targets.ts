@@ -1,0 +1,132 @@
+import { join } from 'node:path'
+import type { BakeTarget } from '../../adapters/buildx/bake-file.js'
+import { csv } from '../../adapters/buildx/csv.js'
+import { IMAGE_KEYS } from '../../core/annotations.js'
+import { archOf, PLATFORMS, type Platform } from '../../core/platform.js'
+import { cacheDockerfile, checksDockerfile, imageDockerfile } from '../../model/dockerfile/dockerfile.js'
+import { NEWLINE_ARGUMENT } from '../../model/dockerfile/instructions.js'
+import { type DockerfileOptions, STAGES } from '../../model/dockerfile/options.js'
+import { partsOf, shellName } from '../../model/dockerfile/shell.js'
+import type { AttestationSettings } from '../../model/formats/plan.js'
+import { canonicalSpec } from '../../model/formats/record.js'
+import type { BuildSpec, Text } from '../../model/formats/spec.js'
+
+/** A spec, and the circumstances of one build of it. */
+export interface Job extends Omit<DockerfileOptions, 'carried'> {
+  spec: BuildSpec
+  platforms: Platform[]
+  /** A folder that holds the source, or anything when BuildKit fetches it. */
+  context: string
+  secret?: string[]
+  ssh?: string[]
+  /** The values of shell variables, from an earlier solve. */
+  variables?: Record<string, string>
+  /** The named context that the cache mounts start from. */
+  carriedFrom?: string
+}
+
+/** What makes a platform's manifest the same wherever it is exported to. */
+const REPRODUCIBLE = { 'oci-mediatypes': true, 'rewrite-timestamp': true }
+
+export const OUTPUTS = {
+  push: (repositories: string[], { ociArtifact }: AttestationSettings) =>
+    csv({
+      type: 'image',
+      name: repositories.join(','),
+      push: true,
+      'push-by-digest': true,
+      'name-canonical': true,
+      'oci-artifact': ociArtifact,
+      ...REPRODUCIBLE,
+    }),
+  layout: (folder: string) => csv({ type: 'oci', tar: false, dest: folder, ...REPRODUCIBLE }),
+  builderOnly: () => csv({ type: 'image', ...REPRODUCIBLE }),
+  files: (folder: string) => csv({ type: 'local', dest: folder }),
+}
+
+const NO_ATTESTATIONS = ['type=provenance,disabled=true']
+
+export function attestationsFor(
+  { sbom, sbomGenerator, provenance }: AttestationSettings,
+  builderId?: string,
+): string[] {
+  return [
+    ...(provenance ? [csv({ type: 'provenance', mode: 'max', 'builder-id': builderId })] : NO_ATTESTATIONS),
+    ...(sbom ? [csv({ type: 'sbom', generator: sbomGenerator })] : []),
+  ]
+}
+
+/** Text with its holes filled in. */
+export function fill(
+  text: Text,
+  { spec, platforms, variables }: Pick<Job, 'spec' | 'platforms' | 'variables'>,
+): string {
+  const [platform = 'linux/amd64'] = platforms
+  const values: Record<string, string | undefined> = {
+    ...variables,
+    HOST_ARCH: PLATFORMS[platform].machine,
+    TARGETARCH: archOf(platform),
+  }
+  const filled = partsOf(text).map((part) => {
+    if (typeof part === 'string') return part
+    const variable = spec.variables[part.variable]
+    return variable && 'value' in variable ? variable.value : values[part.variable]
+  })
+  return filled.join('')
+}
+
+function generated(job: Job, render: (spec: BuildSpec, options: DockerfileOptions) => string): BakeTarget {
+  const captured = Object.entries(job.variables ?? {}).map(([name, value]) => [shellName(name), value])
+  return {
+    context: job.context,
+    contexts: job.carriedFrom ? { [STAGES.carried]: job.carriedFrom } : undefined,
+    'dockerfile-inline': render(job.spec, { ...job, carried: job.carriedFrom !== undefined }),
+    platforms: job.platforms,
+    args: {
+      SOURCE_DATE_EPOCH: String(job.spec.source.epoch),
+      [NEWLINE_ARGUMENT]: '\n',
+      ...Object.fromEntries(captured),
+    },
+    secret: job.secret,
+    ssh: job.ssh,
+    attest: NO_ATTESTATIONS,
+  }
+}
+
+export function imageTarget(job: Job): BakeTarget {
+  const { spec } = job
+  const labels = { [IMAGE_KEYS.spec]: canonicalSpec(spec) }
+  if (spec.method.kind !== 'dockerfile') return { ...generated(job, imageDockerfile), labels }
+
+  const filled = (texts: Record<string, Text>) =>
+    Object.fromEntries(Object.entries(texts).map(([key, text]) => [key, fill(text, job)]))
+  return {
+    context: join(job.context, spec.method.context),
+    dockerfile: join(job.context, spec.method.path),
+    target: spec.method.target,
+    platforms: job.platforms,
+    args: { SOURCE_DATE_EPOCH: String(spec.source.epoch), ...filled(spec.method.args) },
+    labels: { ...filled(spec.runtime.labels), ...labels },
+    attest: NO_ATTESTATIONS,
+  }
+}
+
+/** Writes the checks' report to `folder`. `imageName` is the image's target in the same bake file. */
+export function checksTarget(job: Job, imageName: string, folder: string): BakeTarget {
+  const target = generated(job, checksDockerfile)
+  return {
+    ...target,
+    contexts: job.spec.method.kind === 'dockerfile' ? { [STAGES.upstream]: `target:${imageName}` } : target.contexts,
+    // A failed trial is a successful step, which a re-run must not take from the cache.
+    'no-cache-filter': job.runnable ? [STAGES.exercise] : undefined,
+    output: [OUTPUTS.files(folder)],
+  }
+}
+
+export function variablesTarget(job: Job, folder: string): BakeTarget {
+  return { ...generated(job, cacheDockerfile), target: STAGES.variables, output: [OUTPUTS.files(folder)] }
+}
+
+export function cacheTarget(job: Job, output: string): BakeTarget {
+  return { ...generated(job, cacheDockerfile), output: [output] }
+}

@@ -1,0 +1,58 @@
+import type { Platform } from '../../core/platform.js'
+import type { Config } from '../../model/config/schema.js'
+import type { Leg, PlannedImage } from '../../model/formats/plan.js'
+import { legId } from './ids.js'
+
+/** The most jobs in a GitHub Actions matrix. */
+export const MAX_LEGS = 256
+
+const HOSTED_RUNNERS = { 'linux/amd64': 'ubuntu-24.04', 'linux/arm64': 'ubuntu-24.04-arm' }
+
+/** A platform without a runner of its own is cross-compiled on the amd64 one. */
+export function runnerFor(platform: Platform, runners: Config['runners']): Leg['runner'] {
+  const configured = runners[platform] ?? runners.default
+  if (platform === 'linux/arm64') return configured ?? HOSTED_RUNNERS[platform]
+  return configured ?? runners['linux/amd64'] ?? HOSTED_RUNNERS['linux/amd64']
+}
+
+export function legsOf(
+  images: Pick<PlannedImage, 'id' | 'recipe' | 'version' | 'platforms'>[],
+  runners: Config['runners'],
+): Leg[] {
+  const legs = new Map<string, Leg>()
+  for (const { id: image, recipe, version, platforms } of images) {
+    for (const platform of platforms) {
+      const id = legId(recipe, version, platform)
+      const leg = legs.get(id) ?? { id, recipe, version, platform, runner: runnerFor(platform, runners), images: [] }
+      leg.images.push(image)
+      legs.set(id, leg)
+    }
+  }
+  return [...legs.values()]
+}
+
+interface Sized {
+  recipe: { id: string }
+  images: { platforms: Platform[] }[]
+}
+
+/**
+ * The versions that fit in one matrix, each whole. They come newest first within a recipe, and recipes take turns,
+ * so that one chain's backlog never holds back another's new release.
+ */
+export function withinLegLimit<Version extends Sized>(versions: Version[], limit = MAX_LEGS): Set<Version> {
+  const counts = new Map<string, number>()
+  const queue = versions.map((version) => {
+    const turn = counts.get(version.recipe.id) ?? 0
+    counts.set(version.recipe.id, turn + 1)
+    return { version, turn }
+  })
+  const fitting = new Set<Version>()
+  let room = limit
+  for (const { version } of queue.sort((a, b) => a.turn - b.turn)) {
+    room -= new Set(version.images.flatMap(({ platforms }) => platforms)).size
+    if (room < 0) break
+    fitting.add(version)
+  }
+  return fitting
+}

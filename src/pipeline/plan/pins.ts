@@ -1,0 +1,108 @@
+import type { Context } from '../../core/context.js'
+import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
+import { request } from '../../core/http.js'
+import { memo } from '../../core/memo.js'
+import { DEFAULT_PLATFORMS, PLATFORMS, type Platform } from '../../core/platform.js'
+import { type BuildSpec, baseImagesOf } from '../../model/formats/spec.js'
+import { compareVersions } from '../../model/version/order.js'
+import type { ImageReader } from './image-reader.js'
+
+const MAX_CHECKSUMS_BYTES = 1024 * 1024
+const OWN_CHECKSUM = "give the archive's sha256 in the recipe's [wasmvm] table"
+
+export interface Pinner {
+  /** The spec with the digest of each base image and the checksum of each download. */
+  spec(spec: BuildSpec, platforms: Platform[]): Promise<BuildSpec>
+  /** `NAME@DIGEST` */
+  reference(image: string): Promise<string>
+}
+
+/** Lines as sha256sum writes them. Gives each sum by the file's name, without its folder. */
+function parseChecksums(text: string): Map<string, string> {
+  const lines = text.matchAll(/^\W*([0-9a-f]{64})[ \t]+\*?(?:\S*\/)?(\S+)/gim)
+  return new Map([...lines].map(([, sum = '', name = '']) => [name, sum.toLowerCase()]))
+}
+
+/** `1.25` and `1.25.0` are the same Go. */
+function isOlderGo(version: string, minimum: string): boolean {
+  const full = (text: string) => text.replace(/^(\d+\.\d+)(?![.\d])/, '$1.0')
+  return compareVersions(full(version), full(minimum)) < 0
+}
+
+export function pinner(context: Context, images: ImageReader): Pinner {
+  const checksums = memo<Map<string, string>>()
+
+  async function find(image: string, question: 'base' | 'go') {
+    const found = await images.read(question, image).catch((error) => {
+      throw new ChainbakeError(kindOf(error), `cannot pin ${image}: ${messageOf(error)}`, { cause: error })
+    })
+    if (found) return found
+    throw new ChainbakeError('registry', `the image ${image} does not exist; name another in the recipe or config`)
+  }
+
+  /** Which machine will compile is known only to the leg, so a builder is refused only if it can run on none. */
+  function checkBuilder(image: string, offered: string[], platforms: Platform[]): void {
+    if (![...DEFAULT_PLATFORMS, ...platforms].some((platform) => offered.includes(platform))) {
+      checkBase(image, offered, platforms)
+    }
+    const lacking = DEFAULT_PLATFORMS.filter((platform) => platforms.includes(platform) && !offered.includes(platform))
+    if (lacking.length === 0) return
+    context.log.warn(`${image} has no ${lacking.join(' or ')}, so that platform needs a runner that cross-compiles it`)
+  }
+
+  async function checksumsAt(url: string): Promise<Map<string, string>> {
+    const refuse = (cause: string) => new ChainbakeError('source', `cannot read ${url}: ${cause}; ${OWN_CHECKSUM}`)
+    const reply = await request(context, url, { kind: 'source', maxBytes: MAX_CHECKSUMS_BYTES }).catch((error) => {
+      throw refuse(messageOf(error))
+    })
+    if (reply.status !== 200) throw refuse(`the server answered HTTP ${reply.status}`)
+    return parseChecksums(reply.body.toString())
+  }
+
+  async function withChecksums(method: BuildSpec['method'], platforms: Platform[]): Promise<BuildSpec['method']> {
+    if (method.kind !== 'go' || method.wasmvm?.archive?.from !== 'release') return method
+    const { wasmvm } = method
+    const archive = { ...method.wasmvm.archive, sha256: { ...method.wasmvm.archive.sha256 } }
+    const url = `${archive.url.replace(/\/+$/, '')}/checksums.txt`
+    for (const { machine } of platforms.map((platform) => PLATFORMS[platform])) {
+      const file = `libwasmvm_muslc.${machine}.a`
+      const sum = archive.sha256[machine] ?? (await checksums(url, () => checksumsAt(url))).get(file)
+      if (!sum)
+        throw new ChainbakeError('source', `${url} does not list ${file}; drop that platform, or ${OWN_CHECKSUM}`)
+      archive.sha256[machine] = sum
+    }
+    return { ...method, wasmvm: { ...wasmvm, archive } }
+  }
+
+  return {
+    reference: async (image) => (image.includes('@') ? image : `${image}@${(await find(image, 'base')).digest}`),
+
+    async spec(spec, platforms) {
+      const { builder, target } = baseImagesOf(spec)
+      const go = spec.method.kind === 'go' ? spec.method : undefined
+      const pin = async (image: string) => {
+        const isToolchain = image === go?.toolchainImage
+        const found = await find(image, isToolchain ? 'go' : 'base')
+        if (target.includes(image) || spec.builder.emulate) checkBase(image, found.platforms, platforms)
+        else checkBuilder(image, found.platforms, platforms)
+        if (isToolchain && found.go && isOlderGo(found.go, go.minimum)) {
+          const fix = 'wait for that image to be updated, or choose another Go with build.go'
+          throw new ChainbakeError('recipe', `${image} has Go ${found.go}, but go.mod needs ${go.minimum}; ${fix}`)
+        }
+        return [image, found.digest] as const
+      }
+      const method = withChecksums(spec.method, platforms)
+      const pins = [...new Set([...builder, ...target])].map(pin)
+      // Waiting for all leaves no call running, and makes the same fault the one that is reported each time.
+      await Promise.allSettled([method, ...pins])
+      return { ...spec, pins: Object.fromEntries(await Promise.all(pins)), method: await method }
+    },
+  }
+}
+
+function checkBase(image: string, offered: string[], platforms: Platform[]): void {
+  const missing = platforms.filter((platform) => !offered.includes(platform))
+  if (missing.length === 0) return
+  const cause = `the base image ${image} has no ${missing.join(' or ')}, only ${offered.join(', ') || 'other content'}`
+  throw new ChainbakeError('recipe', `${cause}; choose another image, or drop that platform`)
+}

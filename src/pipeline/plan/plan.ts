@@ -1,0 +1,125 @@
+import { allGitCredentials } from '../../adapters/git/credentials.js'
+import { registryClient } from '../../adapters/registry/client.js'
+import { withDefaultLogin } from '../../adapters/registry/credentials.js'
+import type { Context } from '../../core/context.js'
+import { ChainbakeError } from '../../core/errors.js'
+import { redact } from '../../core/secrets.js'
+import { parseRegistry } from '../../model/config/registry.js'
+import type { Config } from '../../model/config/schema.js'
+import type { Plan } from '../../model/formats/plan.js'
+import { loadRecipes } from '../../model/recipe/load.js'
+import type { Recipe } from '../../model/recipe/recipe.js'
+import { normaliseRepo } from '../../model/recipe/repo.js'
+import { compareVersions } from '../../model/version/order.js'
+import { affectedRecipes } from './affected.js'
+import { tagClashes } from './clashes.js'
+import { imageReader } from './image-reader.js'
+import { legsOf, MAX_LEGS, withinLegLimit } from './legs.js'
+import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
+import type { PlanRequest } from './request.js'
+import { dueRecipes, rememberPlan, withoutPaused } from './schedule.js'
+import { addSpecs } from './specs.js'
+import { warnOfUnusedSettings } from './unused.js'
+import { unpublished, wantedImages } from './wanted-images.js'
+
+/** Decides what to build, and pins it. What goes wrong for one recipe is listed in `failed`, and the rest go on. */
+export async function makePlan(outer: Context, config: Config, request: PlanRequest): Promise<Plan> {
+  const now = Date.now()
+  const planning = await startPlanning(outer, config, request)
+  const checked = await dueRecipes(planning, await chosenRecipes(planning), now)
+  const wanted = withoutClashes(planning, await wantedImages(planning, checked))
+  const needed = await withoutPaused(planning, await unpublished(planning, wanted), now)
+  const tried = withinOneMatrix(planning, needed)
+  const completed = await addSpecs(planning, tried)
+  planning.context.signal.throwIfAborted()
+
+  const images = completed.images.sort(byRecipeThenNewest)
+  const byTag = (a: { tag?: string }, b: { tag?: string }) => compareText(a.tag ?? '', b.tag ?? '')
+  const plan: Plan = {
+    schema: 1,
+    dryRun: request.dryRun,
+    force: request.force,
+    registries: planning.registries,
+    attestations: completed.attestations,
+    images,
+    legs: legsOf(images, config.runners),
+    skipped: planning.skipped.sort(byTag).sort(byRecipeThenNewest),
+    deferred: planning.deferred.sort(byTag).sort(byRecipeThenNewest),
+    failed: planning.failed.sort(byTag).sort(byRecipeThenNewest),
+  }
+  await rememberPlan(planning, plan, { checked, tried, now })
+  return plan
+}
+
+const compareText = (a: string, b: string) => Number(a > b) - Number(a < b)
+
+function byRecipeThenNewest(a: { recipe: string; version?: string }, b: { recipe: string; version?: string }): number {
+  return compareText(a.recipe, b.recipe) || compareVersions(b.version ?? '', a.version ?? '')
+}
+
+/** Each flavour of a version meets the same faults in its source. */
+function warningOnce(context: Context): Context {
+  const given = new Set<string>()
+  const warn: Context['log']['warn'] = (message, ...rest) => {
+    if (!given.has(message)) context.log.warn(message, ...rest)
+    given.add(message)
+  }
+  return { ...context, log: { ...context.log, warn } }
+}
+
+async function startPlanning(outer: Context, config: Config, request: PlanRequest): Promise<Planning> {
+  const registries = [
+    ...new Set(request.registries.length > 0 ? request.registries.map(parseRegistry) : config.registries),
+  ]
+  const context = withDefaultLogin(warningOnce(outer), registries)
+  // A malformed login is one usage error, not a failure of every recipe.
+  allGitCredentials(context.env)
+  if (request.scheduled && request.stateFolder === undefined) {
+    context.log.warn(
+      'a scheduled check has no state folder, so it keeps to no poll interval and no pause after failures',
+    )
+  }
+  const client = registryClient(context, { publishesTo: request.dryRun ? [] : registries })
+  const images = await imageReader(context, client, request.stateFolder)
+  return { context, config, request, registries, images, skipped: [], deferred: [], failed: [] }
+}
+
+async function chosenRecipes(planning: Planning): Promise<Recipe[]> {
+  const { context, config, request, failed } = planning
+  let loaded = await loadRecipes(context, config, request.recipes)
+  await warnOfUnusedSettings(
+    planning,
+    [...loaded.recipes, ...loaded.broken].map(({ id }) => id),
+  )
+  if (request.repo !== undefined) {
+    if (new Set(loaded.recipes.map(({ repo }) => repo)).size > 1) {
+      throw new ChainbakeError('usage', 'repo stands in for one repository, but these recipes have several; name one')
+    }
+    const { location } = normaliseRepo(request.repo, context.cwd)
+    loaded = { ...loaded, recipes: loaded.recipes.map((recipe) => ({ ...recipe, repo: location })) }
+  }
+  if (request.changedSince !== undefined) {
+    loaded = await affectedRecipes(context, config, request, loaded)
+    const ids = loaded.recipes.map(({ id }) => id).join(', ')
+    context.log.info(`The changes since ${request.changedSince} affect ${ids || 'no recipe that can be built'}.`)
+  }
+  for (const { id, error } of loaded.broken)
+    failed.push({ recipe: id, kind: error.kind, message: redact(error.message) })
+  return loaded.recipes
+}
+
+function withoutClashes(planning: Planning, versions: WantedVersion[]): WantedVersion[] {
+  const clashes = tagClashes(versions.flatMap(({ images }) => images))
+  for (const [image, message] of clashes) planning.failed.push({ ...itemNameOf(image), kind: 'recipe', message })
+  return versions.map((work) => ({ ...work, images: work.images.filter((image) => !clashes.has(image)) }))
+}
+
+function withinOneMatrix(planning: Planning, versions: WantedVersion[]): WantedVersion[] {
+  const waiting = versions.filter(({ images }) => images.length > 0)
+  const fitting = withinLegLimit(waiting)
+  for (const { recipe, target } of waiting.filter((work) => !fitting.has(work))) {
+    const reason = `one run holds at most ${MAX_LEGS} legs, so this waits for the next`
+    planning.deferred.push({ recipe: recipe.id, version: target.version, reason })
+  }
+  return [...fitting]
+}

@@ -1,0 +1,50 @@
+import type { Context } from '../../core/context.js'
+import { kindOf, messageOf } from '../../core/errors.js'
+import { redact } from '../../core/secrets.js'
+import type { Config } from '../../model/config/schema.js'
+import type { ItemName, Plan, PlannedImage } from '../../model/formats/plan.js'
+import type { Recipe } from '../../model/recipe/recipe.js'
+import type { Variant } from '../../model/resolve/variants.js'
+import type { ImageReader } from './image-reader.js'
+import type { PlanRequest } from './request.js'
+import type { SourceVersion } from './upstream.js'
+
+/** What the steps of one planning share. They add what will not be built to the three lists. */
+export interface Planning extends Pick<Plan, 'skipped' | 'deferred' | 'failed'> {
+  context: Context
+  config: Config
+  request: PlanRequest
+  registries: string[]
+  images: ImageReader
+}
+
+/** An image before its source has been read. */
+export interface WantedImage extends Omit<PlannedImage, 'toolchain' | 'spec'> {
+  variant: Variant
+}
+
+/** One version of one recipe, with its images. */
+export interface WantedVersion {
+  recipe: Recipe
+  target: SourceVersion
+  images: WantedImage[]
+}
+
+export function itemNameOf({ recipe, version, tags }: Pick<WantedImage, 'recipe' | 'version' | 'tags'>): ItemName {
+  return { recipe, version, tag: tags[0] }
+}
+
+/** Files a failure under its subject, so that the rest of the plan goes on. Only cancellation gets through. */
+export async function orFailed<T>(
+  planning: Planning,
+  name: ItemName,
+  work: () => T | Promise<T>,
+): Promise<T | undefined> {
+  try {
+    return await work()
+  } catch (error) {
+    planning.context.signal.throwIfAborted()
+    planning.failed.push({ ...name, kind: kindOf(error), message: redact(messageOf(error)) })
+    return undefined
+  }
+}

@@ -1,0 +1,34 @@
+import { printable } from '../../core/printable.js'
+import type { Plan, PlannedImage } from '../../model/formats/plan.js'
+import { count, itemLabel } from '../report/wording.js'
+import { shortCommit } from './decision.js'
+
+function imageLines({ tags, reason, spec, version, commit, toolchain, platforms, registries }: PlannedImage): string[] {
+  const { go, wasmvm } = toolchain
+  const details = {
+    source: `${spec.source.location} ${version}${commit && ` (${shortCommit(commit)})`}`,
+    toolchain: [go && `Go ${go}`, wasmvm && `${wasmvm.module} ${wasmvm.version}`].filter(Boolean).join(', '),
+    platforms: platforms.join(', '),
+    'also as': tags.slice(1).join(', '),
+    registries: registries.join(', '),
+  }
+  const shown = Object.entries(details).filter(([, value]) => value)
+  return [`build     ${tags[0]}: ${reason}`, ...shown.map(([name, value]) => `            ${name.padEnd(11)}${value}`)]
+}
+
+/** What would be built, and why. Failures are only named, since their messages go to the log. */
+export function planText({ images, legs, skipped, deferred, failed, dryRun }: Plan): string {
+  const work = `${count(images.length, 'image')} to build in ${count(legs.length, 'leg')}`
+  const others = Object.entries({ skipped, deferred, failed }).filter(([, list]) => list.length > 0)
+  const totals = [
+    images.length === 0 ? 'Nothing to build' : dryRun ? `${work}, and none to publish` : work,
+    ...others.map(([name, list]) => `${list.length} ${name}`),
+  ]
+  const lines = [
+    ...images.flatMap(imageLines),
+    ...skipped.map((item) => `${item.moved ? 'moved   ' : 'skipped '}  ${itemLabel(item)}: ${item.reason}`),
+    ...deferred.map((item) => `deferred  ${itemLabel(item)}: ${item.reason}`),
+    ...failed.map((item) => `failed    ${itemLabel(item)}`),
+  ]
+  return printable([...lines, `${totals.join('; ')}.`].join('\n'))
+}

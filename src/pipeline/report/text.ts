@@ -1,0 +1,38 @@
+import { printable } from '../../core/printable.js'
+import type { ImageOutcome, Outcome, PlatformOutcome } from '../../model/formats/outcome.js'
+import { checkRemarks, duration, headline, itemLabel, megabytes } from './wording.js'
+
+// The log has the rest of a failure.
+const firstLine = ({ message }: { message: string }) => message.replace(/\n.*/s, '')
+
+function entry(label: string, title: string, details: string[]): string[] {
+  return [`${label.padEnd(9)} ${title}`, ...details.flatMap((text) => text.split('\n')).map((line) => `  ${line}`)]
+}
+
+export function platformLine({ platform, bytes, seconds }: PlatformOutcome): string {
+  return [platform, ...(bytes === undefined ? [] : [megabytes(bytes)]), duration(seconds)].join(', ')
+}
+
+function imageLines(image: ImageOutcome, dryRun: boolean): string[] {
+  const tags = image.status === 'failed' ? [] : image.tags
+  return entry(image.status, image.tag, [
+    ...tags.map((tag) => (dryRun ? `would publish ${tag}` : tag)),
+    ...(image.digest ? [image.digest] : []),
+    ...image.platforms.map(platformLine),
+    ...checkRemarks(image.platforms),
+    ...image.notes,
+    ...(image.failure ? [firstLine(image.failure)] : []),
+  ])
+}
+
+/** A run's result for a terminal. */
+export function outcomeText(outcome: Outcome): string {
+  const lines = [
+    ...outcome.skipped.map((item) => `${item.moved ? 'moved  ' : 'skipped'}   ${itemLabel(item)}: ${item.reason}`),
+    ...outcome.deferred.map((item) => `deferred  ${itemLabel(item)}: ${item.reason}`),
+    ...outcome.images.flatMap((image) => imageLines(image, outcome.dryRun)),
+    ...outcome.failed.flatMap((item) => entry('failed', itemLabel(item), [firstLine(item)])),
+    headline(outcome),
+  ]
+  return printable(lines.join('\n'))
+}

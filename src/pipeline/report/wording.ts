@@ -1,0 +1,61 @@
+import type { Outcome, PlatformOutcome } from '../../model/formats/outcome.js'
+import type { Plan } from '../../model/formats/plan.js'
+import type { CheckResult } from '../../model/formats/record.js'
+
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? '' : 's'}`
+}
+
+export function megabytes(bytes: number): string {
+  return `${(bytes / 1e6).toFixed(1)} MB`
+}
+
+export function duration(seconds: number): string {
+  const whole = Math.round(seconds)
+  return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`
+}
+
+/** The most exact name that a skipped, deferred or failed entry has. */
+export function itemLabel({ recipe, version, tag }: { recipe: string; version?: string; tag?: string }): string {
+  return tag ?? (version ? `${recipe} ${version}` : recipe)
+}
+
+const VERDICTS: Record<CheckResult['status'], string> = {
+  passed: 'passed',
+  warning: 'warned',
+  failed: 'failed',
+  'not-run': 'did not run',
+}
+
+/** One line for each check that did not simply pass. */
+export function checkRemarks(platforms: PlatformOutcome[]): string[] {
+  return platforms.flatMap(({ platform, checks }) =>
+    checks
+      .filter(({ status }) => status !== 'passed')
+      .map(({ name, status, detail }) => `${platform}: check ${name} ${VERDICTS[status]}: ${detail}`),
+  )
+}
+
+/** Such as "2 published, 1 failed". */
+export function headline({ images, failed, deferred, skipped, dryRun }: Outcome): string {
+  const having = (status: string) => images.filter((image) => image.status === status).length
+  const counts: [number, string][] = [
+    [having('published'), 'published'],
+    [having('built'), dryRun ? 'built in a dry run' : 'built'],
+    [having('failed') + failed.length, 'failed'],
+    [deferred.length, 'deferred'],
+    [skipped.filter(({ moved }) => moved).length, 'moved upstream'],
+  ]
+  const parts = counts.filter(([amount]) => amount > 0).map((part) => part.join(' '))
+  return parts.join(', ') || 'nothing to build'
+}
+
+/** How a run ends whose plan has no legs. */
+export function idleOutcome({ dryRun, skipped, deferred, failed }: Plan): Outcome {
+  return { schema: 1, dryRun, images: [], skipped, deferred, failed }
+}
+
+/** Cuts to `limit` UTF-16 units, never through a surrogate pair. */
+export function shorten(text: string, limit: number): string {
+  return text.length <= limit ? text : `${text.slice(0, limit - 1).replace(/[\ud800-\udbff]$/, '')}…`
+}
