@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs'
 import { register } from 'node:module'
 import { join } from 'node:path'
 import { parse } from 'yaml'
+import { configPage, recipePage } from './key-reference.js'
+import { editorSchema } from './keys.js'
 import { actionPage, cliPage } from './reference.js'
 import { root, syncFolder } from './sync.js'
 
@@ -15,8 +17,12 @@ const { recipeJsonSchema } = await import('../src/model/recipe/schema.js')
 const json = (value) => `${JSON.stringify(value, null, 2)}\n`
 const readYaml = (path) => parse(readFileSync(join(root, path), 'utf8'))
 
-const schemas = { 'recipe.json': json(recipeJsonSchema()), 'config.json': json(configJsonSchema()) }
+const recipe = recipeJsonSchema()
+const config = configJsonSchema()
+const schemas = { 'recipe.json': json(editorSchema(recipe)), 'config.json': json(editorSchema(config)) }
 const pages = {
+  'recipe.md': recipePage(recipe),
+  'config.md': configPage(config),
   'cli.md': cliPage(createProgram({}), EXIT_MEANINGS),
   'action.md': actionPage(readYaml('action.yml'), readYaml('workflows-templates/chainbake.yml').on.workflow_call),
 }

@@ -1,17 +1,5 @@
-// The text of the pages in docs/reference.
-
-const code = (text) => `\`${text}\``
-const fenced = (language, text) => `\`\`\`${language}\n${text}\n\`\`\``
-
-function table(columns, rows) {
-  const line = (cells) =>
-    `| ${cells.map((cell) => String(cell).trim().replace(/\s+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`
-  return rows.length === 0 ? [] : [line(columns), `|${'---|'.repeat(columns.length)}`, ...rows.map(line)].join('\n')
-}
-
-function page(source, blocks) {
-  return `${[`<!-- Written by "npm run generate" from ${source}. -->`, ...blocks.flat(Infinity)].join('\n\n')}\n`
-}
+// The reference pages of the command line and the Action.
+import { code, fenced, page, table } from './markdown.js'
 
 /** What `--help` prints below the options, which commander gives away only by writing it. */
 function afterwordOf(command) {

@@ -39,83 +39,177 @@ const duration = () =>
 const strings = () => z.array(z.string())
 export const flavourChoice = () => z.union([z.string(), z.int().transform(String), strings()])
 export const flavourChoices = () => z.record(z.string(), flavourChoice())
-const variants = () => z.array(flavourChoices()).describe('Sets of flavours. Each set is built as an image of its own.')
+const variants = () =>
+  z.array(flavourChoices()).meta({
+    description: 'Sets of flavours. Each set is built as an image of its own.',
+    byDefault: 'none',
+    example: [{}, { db_backend: 'pebbledb' }],
+  })
 
 const releasePolicy = () => ({
-  latest: z.int().positive().optional().describe('Keep the newest N versions built. Default: 1.'),
-  poll_interval: duration().optional().describe('The least time between two scheduled checks of a chain.'),
+  latest: z
+    .int()
+    .positive()
+    .optional()
+    .meta({ description: 'Keep the newest N versions built.', byDefault: '`1`', example: 2 }),
+  poll_interval: duration().optional().meta({
+    description: 'The least time between two scheduled checks of a chain, in `s`, `m`, `h` or `d`.',
+    byDefault: 'none',
+    example: '15m',
+  }),
   floating_tags: z
     .array(z.enum(['latest', 'major', 'minor']))
     .optional()
-    .describe('Tags that follow the highest stable version. Default: ["latest"].'),
+    .meta({
+      description: 'Tags that follow the highest stable version.',
+      byDefault: '`["latest"]`',
+      example: ['latest', 'major'],
+    }),
 })
 
 const recipeSettings = () =>
   z.strictObject({
     ...releasePolicy(),
-    since: z.string().optional().describe('Build every version from this one on, backports included.'),
-    platforms: z.array(platformName).min(1).optional().describe('Platforms for this recipe alone.'),
-    flavours: flavourChoices().default({}).describe('Flavours for this recipe alone.'),
+    since: z.string().optional().meta({
+      description: 'Build every version from this one on, backports included.',
+      byDefault: 'none',
+      example: 'v2.0.0',
+    }),
+    platforms: z
+      .array(platformName)
+      .min(1)
+      .optional()
+      .meta({
+        description: 'Platforms for this recipe alone.',
+        byDefault: 'the top-level `platforms`',
+        example: ['linux/amd64'],
+      }),
+    flavours: flavourChoices()
+      .default({})
+      .meta({
+        description: 'Flavours for this recipe alone.',
+        byDefault: 'none',
+        example: { running_env: 'distroless' },
+      }),
     variants: variants().optional(),
   })
 
+/** What the examples of the TLS keys need. */
+const ENDPOINT = { builder: { endpoint: 'tcp://buildkit.internal:1234', ca_cert: 'a', cert: 'b', key: 'c' } }
+
 const builder = () =>
   z.strictObject({
-    name: z.string().optional().describe('An existing buildx builder to use.'),
-    endpoint: z.string().optional().describe('A BuildKit daemon to use, such as "tcp://buildkit.internal:1234".'),
-    ca_cert: z.string().optional().describe("Path of the endpoint's CA certificate."),
-    cert: z.string().optional().describe('Path of the client certificate.'),
-    key: z.string().optional().describe('Path of the client key.'),
-    server_name: z.string().optional().describe("The name on the endpoint's certificate, if not its host."),
-    image: z.string().default(DEFAULTS.builder.image).describe('The image of a builder that chainbake creates.'),
-    driver_opts: strings().default([]).describe('`--driver-opt` values for a builder that chainbake creates.'),
-    buildkitd_config: z.string().optional().describe('Path of a buildkitd.toml for a builder that chainbake creates.'),
+    name: z
+      .string()
+      .optional()
+      .meta({ description: 'An existing buildx builder to use.', byDefault: 'none', example: 'my-builder' }),
+    endpoint: z
+      .string()
+      .optional()
+      .meta({ description: 'A BuildKit daemon to use.', byDefault: 'none', example: 'tcp://buildkit.internal:1234' }),
+    ca_cert: z.string().optional().meta({
+      description: "Path of the endpoint's CA certificate.",
+      byDefault: 'none',
+      example: 'tls/ca.pem',
+      exampleNeeds: ENDPOINT,
+    }),
+    cert: z.string().optional().meta({
+      description: 'Path of the client certificate.',
+      byDefault: 'none',
+      example: 'tls/cert.pem',
+      exampleNeeds: ENDPOINT,
+    }),
+    key: z.string().optional().meta({
+      description: 'Path of the client key.',
+      byDefault: 'none',
+      example: 'tls/key.pem',
+      exampleNeeds: ENDPOINT,
+    }),
+    server_name: z.string().optional().meta({
+      description: "The name on the endpoint's certificate.",
+      byDefault: 'its host',
+      example: 'buildkit',
+      exampleNeeds: ENDPOINT,
+    }),
+    image: z
+      .string()
+      .default(DEFAULTS.builder.image)
+      .meta({ description: 'The image of a builder that chainbake creates.', example: 'moby/buildkit:latest' }),
+    driver_opts: strings()
+      .default([])
+      .meta({
+        description: '`--driver-opt` values for a builder that chainbake creates.',
+        byDefault: 'none',
+        example: ['network=host'],
+      }),
+    buildkitd_config: z.string().optional().meta({
+      description: 'Path of a buildkitd.toml for a builder that chainbake creates.',
+      byDefault: 'none',
+      example: 'buildkitd.toml',
+    }),
     emulation: z
       .boolean()
       .default(DEFAULTS.builder.emulation)
-      .describe('Compile every recipe under emulation instead of cross-compiling.'),
+      .meta({ description: 'Compile every recipe under emulation instead of cross-compiling.', example: true }),
   })
 
 const attestations = () =>
   z.strictObject({
-    sbom: z.boolean().default(DEFAULTS.attestations.sbom).describe('Attach an SPDX SBOM to each platform.'),
+    sbom: z
+      .boolean()
+      .default(DEFAULTS.attestations.sbom)
+      .meta({ description: 'Attach an SPDX SBOM to each platform.', example: false }),
     sbom_generator: z
       .string()
       .default(DEFAULTS.attestations.sbom_generator)
-      .describe('The image that writes the SBOM.'),
+      .meta({ description: 'The image that writes the SBOM.', example: 'example.com/scanner:1' }),
     sbom_build_stage: z
       .boolean()
       .default(DEFAULTS.attestations.sbom_build_stage)
-      .describe('Also list what the build stage holds.'),
+      .meta({ description: 'Also list what the build stage holds.', example: true }),
     provenance: z
       .boolean()
       .default(DEFAULTS.attestations.provenance)
-      .describe('Attach SLSA provenance to each platform.'),
+      .meta({ description: 'Attach SLSA provenance to each platform.', example: false }),
     oci_artifact: z
       .boolean()
       .default(DEFAULTS.attestations.oci_artifact)
-      .describe('Store attestations as OCI artifacts. Some registries refuse those.'),
-    sign: z
-      .enum(['auto', 'required', 'off'])
-      .default(DEFAULTS.attestations.sign)
-      .describe('Keyless signing through GitHub. "auto" goes on where it is not available; "required" fails there.'),
+      .meta({ description: 'Store attestations as OCI artifacts. Some registries refuse those.', example: false }),
+    sign: z.enum(['auto', 'required', 'off']).default(DEFAULTS.attestations.sign).meta({
+      description: 'Keyless signing through GitHub. Where it is not available, `auto` continues and `required` fails.',
+      example: 'required',
+    }),
     push_signatures: z
       .boolean()
       .default(DEFAULTS.attestations.push_signatures)
-      .describe('Also attach the signed attestations in the registry.'),
+      .meta({ description: 'Also attach the signed attestations in the registry.', example: true }),
   })
 
 const cache = () =>
   z.strictObject({
-    backend: z
-      .enum(['auto', 'actions', 'registry', 'local', 'none'])
-      .default(DEFAULTS.cache.backend)
-      .describe(
-        'Where compile caches are kept between runs. "auto" is the Actions cache on GitHub, and none elsewhere.',
-      ),
-    location: z.string().optional().describe('The folder for "local"; the repository for "registry".'),
-    from: strings().default([]).describe("Passed to BuildKit's cache-from."),
-    to: strings().default([]).describe("Passed to BuildKit's cache-to, except in a dry run."),
+    backend: z.enum(['auto', 'actions', 'registry', 'local', 'none']).default(DEFAULTS.cache.backend).meta({
+      description: 'Where compile caches are kept between runs. `auto` is `actions` on GitHub, else `none`.',
+      example: 'none',
+    }),
+    location: z
+      .string()
+      .optional()
+      .meta({
+        description: 'The folder for `local`; the repository for `registry`.',
+        byDefault: 'none',
+        example: 'ghcr.io/my-org/cache',
+        exampleNeeds: { cache: { backend: 'registry' } },
+      }),
+    from: strings()
+      .default([])
+      .meta({ description: "Passed to BuildKit's cache-from.", byDefault: 'none', example: ['type=gha'] }),
+    to: strings()
+      .default([])
+      .meta({
+        description: "Passed to BuildKit's cache-to, except in a dry run.",
+        byDefault: 'none',
+        example: ['type=gha,mode=max'],
+      }),
   })
 
 const notifier = () =>
@@ -123,44 +217,94 @@ const notifier = () =>
     enabled: z
       .boolean()
       .default(DEFAULTS.notifier.enabled)
-      .describe('Notify through each channel whose secrets are set.'),
+      .meta({ description: 'Notify through each channel whose secrets are set.', example: false }),
     level: z
       .enum(['all', 'results', 'failures_only', 'none'])
       .default(DEFAULTS.notifier.level)
-      .describe('"all" also announces starts.'),
+      .meta({ description: 'Which messages to send. `all` also announces starts.', example: 'failures_only' }),
   })
 
 const metrics = () =>
   z.strictObject({
-    file: z.string().optional().describe('Write Prometheus metrics to this file.'),
-    pushgateway: z.string().optional().describe('Push Prometheus metrics to this URL.'),
+    file: z
+      .string()
+      .optional()
+      .meta({ description: 'Write Prometheus metrics to this file.', byDefault: 'none', example: 'chainbake.prom' }),
+    pushgateway: z.string().optional().meta({
+      description: 'Push Prometheus metrics to this URL.',
+      byDefault: 'none',
+      example: 'http://pushgateway:9091',
+    }),
   })
 
 const workflows = () =>
   z.strictObject({
-    schedule: z.string().optional().describe('The cron line of the release check.'),
+    schedule: z.string().optional().meta({
+      description: 'The cron line of the release check.',
+      byDefault: '[see Workflows](../workflows.md)',
+      example: '17 * * * *',
+    }),
     login_steps: z
       .array(z.record(z.string(), z.unknown()))
       .default([])
-      .describe('Workflow steps that log in to a registry, inserted before each chainbake step that publishes.'),
+      .meta({
+        description: 'Workflow steps that log in to a registry, inserted before each chainbake step that publishes.',
+        byDefault: 'none',
+        example: [{ run: './login.sh' }],
+      }),
   })
 
 export const formatVersion = z.literal(1, 'this chainbake reads format 1; write 1 without quotes, or upgrade chainbake')
 
 const configTable = () =>
   z.strictObject({
-    config_version: formatVersion.default(1).describe("This file's format."),
-    recipes_dir: z.string().default(DEFAULTS.recipes_dir).describe('The folder of recipes, relative to this file.'),
-    registries: z.array(registryName).default([]).describe('Where to publish, each as HOST/PREFIX.'),
-    platforms: z.array(platformName).min(1).optional().describe("Platforms to build. Default: each recipe's own."),
+    config_version: formatVersion.default(1).meta({ description: "This file's format.", byDefault: '`1`', example: 1 }),
+    recipes_dir: z
+      .string()
+      .default(DEFAULTS.recipes_dir)
+      .meta({ description: 'The folder of recipes, relative to this file.', example: 'chains' }),
+    registries: z
+      .array(registryName)
+      .default([])
+      .meta({
+        description: 'Where to publish, each as `HOST/PREFIX`.',
+        byDefault: 'none',
+        example: ['ghcr.io/my-org'],
+      }),
+    platforms: z
+      .array(platformName)
+      .min(1)
+      .optional()
+      .meta({
+        description: 'Platforms to build. A recipe builds those that it allows.',
+        byDefault: "each recipe's own",
+        example: ['linux/amd64'],
+      }),
     runners: z
       .record(runnerKey(), z.union([z.string(), strings().min(1)]))
       .default({})
-      .describe('The `runs-on` label or labels for a platform, or for "default".'),
-    flavours: flavourChoices().default({}).describe('Flavours for every recipe that has the dimension.'),
+      .meta({
+        description: 'The `runs-on` label or labels for a platform, or for `default`.',
+        byDefault: "GitHub's",
+        example: { arm64: ['self-hosted', 'ARM64'] },
+      }),
+    flavours: flavourChoices()
+      .default({})
+      .meta({
+        description: 'Flavours for every recipe that has the dimension. `flavors` works too.',
+        byDefault: 'none',
+        example: { running_user: '1000:1000' },
+      }),
     variants: variants().optional(),
     releases: z.strictObject(releasePolicy()).prefault({}).describe('Which versions to keep built, for every recipe.'),
-    recipes: z.record(z.string(), recipeSettings()).default({}).describe('Settings for one recipe, by its id.'),
+    recipes: z
+      .record(z.string(), recipeSettings())
+      .default({})
+      .meta({
+        description: 'Settings for one recipe, by its id. They win over `[releases]` and the top level.',
+        byDefault: 'none',
+        example: { gaia: { latest: 2 } },
+      }),
     builder: builder().prefault({}).describe('The BuildKit that builds.'),
     attestations: attestations().prefault({}).describe('SBOM, provenance and signatures.'),
     cache: cache().prefault({}).describe('Compile and layer caches.'),

@@ -14,41 +14,109 @@ import {
   templates,
 } from './fields.js'
 
+// Parts of the examples.
+const CHECKSUM = '9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08'
+const ADD_STEP = { pre_build: [{ instruction: 'ADD', source: 'https://example.com/a', dest: '/a' }] }
+const ENV_STEP = { pre_build: [{ instruction: 'ENV', name: 'A', value: 'b' }] }
+
 const scrapper = () =>
   z.strictObject({
-    image: template.describe('The builder image, unless `builder.image` is set.'),
-    install: template.describe('Shell that prepares that image.'),
+    image: template.meta({
+      description: 'The builder image, unless `builder.image` is set.',
+      byDefault: 'none',
+      example: 'golang:1.25-bookworm',
+    }),
+    install: template.meta({
+      description: 'Shell that prepares that image.',
+      byDefault: 'none',
+      example: 'apt-get update',
+    }),
     env: z
       .array(
         z.string().regex(/^(\{\{\s*)?GH_(USER|PAT)(\s*\}\})?$/, 'only {{GH_USER}} and {{GH_PAT}} can be listed here'),
       )
-      .describe('The secrets that the clone may use. Git gets them whether listed or not.'),
-    method: z
-      .enum(['try-authenticated-clone', 'clone'])
-      .describe('Either way, credentials are used when they are set for the host.'),
-    directory: template.describe('Where the source lies in the builder. Default: /workspace.'),
+      .meta({
+        description: 'No effect: git gets its credentials whether they are listed or not.',
+        byDefault: 'none',
+        example: ['{{GH_PAT}}'],
+      }),
+    method: z.enum(['try-authenticated-clone', 'clone']).meta({
+      description: 'No effect: credentials are used when they are set for the host.',
+      byDefault: 'none',
+      example: 'clone',
+    }),
+    directory: template.meta({
+      description: "The source's folder in the builder.",
+      byDefault: '`/workspace`',
+      example: '/src',
+    }),
   })
 
 const builder = () =>
   z.strictObject({
-    image: template.describe("The image that compiles. Default: the official Debian image of the tag's Go or Rust."),
-    libc: libc.describe("That image's C library. Default: musl if its name says Alpine, else glibc."),
-    emulation: z.boolean().describe('Compile as the target platform, for a build that cannot cross-compile.'),
-    install: z
-      .union([template, z.record(z.string(), template)])
-      .describe("Shell that installs packages. In a table, the longest key found in the image's name is run."),
+    image: template.meta({
+      description: 'The image that compiles.',
+      byDefault: "the official Debian image of the tag's Go or Rust",
+      example: 'golang:1.25-alpine',
+    }),
+    libc: libc.meta({
+      description: "That image's C library.",
+      byDefault: '`musl` if its name says Alpine, else `glibc`',
+      example: 'musl',
+    }),
+    emulation: z.boolean().meta({
+      description: 'Compile as the target platform, for a build that cannot cross-compile.',
+      byDefault: '`false`',
+      example: true,
+    }),
+    install: z.union([template, z.record(z.string(), template)]).meta({
+      description: "Shell that installs packages. In a table, the longest key found in the image's name is run.",
+      byDefault: 'none',
+      example: { alpine: 'apk add zlib-dev' },
+    }),
   })
 
 const preBuildStep = () =>
   z.strictObject({
-    instruction: z.enum(['RUN', 'ADD', 'COPY', 'ENV']).default('RUN').describe('The kind of step.'),
-    condition: z.string().optional().describe('Run only when a flavour has this value. Also `dimension=value`.'),
-    command: template.optional().describe('RUN: the shell to run in the source folder.'),
-    source: template.optional().describe('ADD: a URL. COPY: a path in the repository.'),
-    dest: template.optional().describe('ADD and COPY: the path in the builder.'),
-    sha256: sha256.optional().describe('ADD: the checksum that the download must have.'),
-    name: identifier.optional().describe("ENV: the variable's name."),
-    value: scalar.optional().describe('ENV: its value.'),
+    instruction: z
+      .enum(['RUN', 'ADD', 'COPY', 'ENV'])
+      .default('RUN')
+      .meta({ description: 'The kind of step.', example: 'RUN' }),
+    condition: z.string().optional().meta({
+      description: 'Run only when a flavour has this value. Also `dimension=value`.',
+      byDefault: 'always',
+      example: 'pebbledb',
+    }),
+    command: template
+      .optional()
+      .meta({ description: 'RUN: the shell to run in the source folder.', byDefault: 'none', example: 'make proto' }),
+    source: template.optional().meta({
+      description: 'ADD: a URL. COPY: a path in the repository.',
+      byDefault: 'none',
+      example: 'https://example.com/lib.a',
+      exampleNeeds: ADD_STEP,
+    }),
+    dest: template.optional().meta({
+      description: 'ADD and COPY: the path in the builder.',
+      byDefault: 'none',
+      example: '/lib/lib.a',
+      exampleNeeds: ADD_STEP,
+    }),
+    sha256: sha256.optional().meta({
+      description: 'ADD: the checksum that the download must have.',
+      byDefault: 'none',
+      example: CHECKSUM,
+      exampleNeeds: ADD_STEP,
+    }),
+    name: identifier.optional().meta({
+      description: "ENV: the variable's name.",
+      byDefault: 'none',
+      example: 'GOAMD64',
+      exampleNeeds: ENV_STEP,
+    }),
+    value: scalar
+      .optional()
+      .meta({ description: 'ENV: its value.', byDefault: 'none', example: 'v2', exampleNeeds: ENV_STEP }),
   })
 
 const linkerVariable = () =>
@@ -56,65 +124,128 @@ const linkerVariable = () =>
 
 const linkerFlags = () =>
   z.strictObject({
-    static: template.describe('For a static binary.'),
-    dynamic: template.describe('For a dynamic one.'),
+    static: template.meta({ description: 'For a static binary.', byDefault: 'as for `flags`', example: '-w -s' }),
+    dynamic: template.meta({ description: 'For a dynamic one.', byDefault: 'as for `flags`', example: '-w' }),
   })
 
 const linker = () =>
   z.strictObject({
-    flags: z
-      .union([template, linkerFlags().partial()])
-      .describe('`-ldflags` without `-X`, or a table of them by `binary_type`. Default: `-w -s` and the link mode.'),
-    variables: z
-      .record(linkerVariable(), z.union([template, z.literal(false)]))
-      .describe("`-X` values by full name. An entry replaces chainbake's own of that name; `false` drops it."),
-    required: z
-      .array(linkerVariable())
-      .describe('Variables that the code must have. Any other that it lacks is a warning.'),
-    check_makefile: z
-      .enum(['warn', 'fail', 'off'])
-      .describe(
-        "What to do when the version's Makefile passes an `-X` constant that `variables` lacks. Default: warn.",
-      ),
+    flags: z.union([template, linkerFlags().partial()]).meta({
+      description: '`-ldflags` without `-X`, or a table of them by `binary_type`. What the link needs is added.',
+      byDefault: '`-w -s`',
+      example: '-w',
+    }),
+    variables: z.record(linkerVariable(), z.union([template, z.literal(false)])).meta({
+      description: "`-X` values by full name. An entry replaces chainbake's own of that name; `false` drops it.",
+      byDefault: '[from the tag](../recipes.md#read-from-the-tag)',
+      example: { 'main.Denom': 'utide' },
+    }),
+    required: z.array(linkerVariable()).meta({
+      description: 'Variables that the code must have. Any other that it lacks is a warning.',
+      byDefault: 'none',
+      example: ['main.Denom'],
+      exampleNeeds: { build: { linker: { variables: { 'main.Denom': 'utide' } } } },
+    }),
+    check_makefile: z.enum(['warn', 'fail', 'off']).meta({
+      description: "What to do when the version's Makefile passes an `-X` constant that `variables` lacks.",
+      byDefault: '`warn`',
+      example: 'fail',
+    }),
   })
 
 const build = () =>
   z.strictObject({
-    command: template.describe("The chain's own build command, such as `make install`, in place of ours."),
-    directory: repositoryPath.describe(
-      "The folder to build in. Default: the root, or the folder of the package's go.mod.",
-    ),
-    platforms: z.array(platformName).min(1).describe('The platforms that it builds for. Default: amd64 and arm64.'),
+    command: template.meta({
+      description: "The chain's own build command.",
+      byDefault: '`go build` or `cargo build`',
+      example: 'make install',
+    }),
+    directory: repositoryPath.meta({
+      description: 'The folder to build in.',
+      byDefault: "the root, or the folder of the package's go.mod",
+      example: 'protocol',
+    }),
+    platforms: z
+      .array(platformName)
+      .min(1)
+      .meta({
+        description: 'The platforms that it builds for.',
+        byDefault: 'amd64 and arm64',
+        example: ['linux/amd64'],
+      }),
     path: z
-      .union([template, z.strictObject({ path: template.describe('The same, as Dockermint writes it.') })])
-      .describe('The main Go package. Default: `./cmd/<binary_name>`.'),
+      .union([
+        template,
+        z.strictObject({
+          path: template.meta({ description: 'The same, as Dockermint writes it.', example: './cmd/node' }),
+        }),
+      ])
+      .meta({ description: 'The main Go package.', byDefault: '`./cmd/<binary_name>`', example: './cmd/node' }),
     go: z
       .string()
       .regex(/^1\.\d+(\.\d+)?$/, 'expected a Go version such as "1.25" or "1.25.7"')
-      .describe("The Go version. Default: the minor of go.mod's `toolchain`, else of its `go`."),
-    tags: z.array(buildTag).describe('Go build tags for every flavour.'),
-    flags: templates.describe('More arguments for `go build`.'),
-    private_modules: z
-      .array(z.string())
-      .describe('GOPRIVATE patterns. Their hosts get your git credentials as secrets.'),
-    env: environment.describe('Environment of the compile. `CGO_ENABLED` and `GOWORK` are honoured in plan too.'),
-    linkage: z
-      .enum(['static', 'dynamic', 'any'])
-      .describe('What the checks demand. Default: the `binary_type` flavour.'),
+      .meta({
+        description: 'The Go version.',
+        byDefault: "the minor of go.mod's `toolchain`, else of its `go`",
+        example: '1.25.7',
+      }),
+    tags: z
+      .array(buildTag)
+      .meta({ description: 'Go build tags for every flavour.', byDefault: 'none', example: ['app_v1'] }),
+    flags: templates.meta({ description: 'More arguments for `go build`.', byDefault: 'none', example: ['-mod=mod'] }),
+    private_modules: z.array(z.string()).meta({
+      description: 'GOPRIVATE patterns. Their hosts get your git credentials as secrets.',
+      byDefault: 'none',
+      example: ['github.com/tide-labs/*'],
+    }),
+    env: environment.meta({
+      description: 'Environment of the compile. Plan also reads `CGO_ENABLED` and `GOWORK`.',
+      byDefault: 'none',
+      example: { CGO_ENABLED: 0 },
+    }),
+    linkage: z.enum(['static', 'dynamic', 'any']).meta({
+      description: 'The linkage that the checks require.',
+      byDefault: 'the `binary_type` flavour',
+      example: 'any',
+    }),
     linker: linker().partial().describe("Go's linker."),
   })
 
 const wasmvm = () =>
   z.strictObject({
-    enabled: z.boolean().describe('`false` for a binary that does not link the wasmvm in its go.mod.'),
-    module: z.string().describe('The import path, where go.mod has several majors or a renamed fork.'),
+    enabled: z.boolean().meta({
+      description: '`false` for a binary that does not link the wasmvm in its go.mod.',
+      byDefault: '`true`',
+      example: false,
+    }),
+    module: z.string().meta({
+      description: 'The import path, where go.mod has several majors or a renamed fork.',
+      byDefault: 'from go.mod',
+      example: 'github.com/CosmWasm/wasmvm/v2',
+    }),
     version: z
       .string()
       .regex(/^v\d+\.\d+\.\d+\S*$/, 'expected a release such as "v2.3.2"')
-      .describe("The release to take the static archive from. Default: go.mod's, after `replace`."),
-    url: template.describe("The folder URL of the archives and checksums.txt. Default: the module's GitHub release."),
-    sha256: perPlatform(sha256).describe("The archive's checksum by architecture. Default: from checksums.txt."),
-    archive: template.describe('The path of an archive inside the module, in place of a download. May be .xz or .gz.'),
+      .meta({
+        description: 'The release to take the static archive from.',
+        byDefault: "go.mod's, after `replace`",
+        example: 'v2.3.2',
+      }),
+    url: template.meta({
+      description: 'The folder URL of the archives and checksums.txt.',
+      byDefault: "the module's GitHub release",
+      example: 'https://example.com/wasmvm',
+    }),
+    sha256: perPlatform(sha256).meta({
+      description: "The archive's checksum by architecture.",
+      byDefault: 'from checksums.txt',
+      example: { amd64: CHECKSUM },
+    }),
+    archive: template.meta({
+      description: 'The path of an archive inside the module, in place of a download. May be .xz or .gz.',
+      byDefault: 'none',
+      example: 'api/libwasmvm.a.xz',
+    }),
   })
 
 const rust = () =>
@@ -122,42 +253,107 @@ const rust = () =>
     version: z
       .string()
       .regex(/^1(\.\d+){0,2}$/, 'expected a Rust version such as "1.85"')
-      .describe('The Rust version. Default: from rust-toolchain.toml or rust-toolchain, else the newest.'),
-    flags: templates.describe('More arguments for `cargo build --release`.'),
-    go: z.boolean().describe('Add Go, for a command that needs both.'),
+      .meta({
+        description: 'The Rust version.',
+        byDefault: 'from rust-toolchain.toml or rust-toolchain, else the newest',
+        example: '1.85',
+      }),
+    flags: templates.meta({
+      description: 'More arguments for `cargo build --release`.',
+      byDefault: 'none',
+      example: ['--no-default-features'],
+    }),
+    go: z
+      .boolean()
+      .meta({ description: 'Add Go, for a command that needs both.', byDefault: '`false`', example: true }),
   })
 
 const dockerfile = () =>
   z.strictObject({
-    path: repositoryPath.describe("From the repository's root. Default: Dockerfile in the context."),
-    context: repositoryPath.describe("The build context. Default: the repository's root."),
-    target: z.string().describe('The stage to build.'),
-    args: environment.describe('Build arguments.'),
+    path: repositoryPath.meta({
+      description: "The file, from the repository's root.",
+      byDefault: '`Dockerfile` in the context',
+      example: 'docker/Dockerfile',
+    }),
+    context: repositoryPath.meta({
+      description: 'The build context.',
+      byDefault: '`build.directory`, else the root',
+      example: 'node',
+    }),
+    target: z.string().meta({ description: 'The stage to build.', byDefault: 'the last', example: 'release' }),
+    args: environment.meta({
+      description: 'Build arguments.',
+      byDefault: 'none',
+      example: { VERSION: '{{SEMVER_TAG}}' },
+    }),
   })
 
 const download = () =>
   z.strictObject({
-    url: z.union([template, perPlatform(template)]).describe('The binary or archive, or a table of them by platform.'),
-    sha256: perPlatform(sha256).describe('Its checksum by platform. Required, so each version needs an override.'),
+    url: z.union([template, perPlatform(template)]).meta({
+      description: 'The binary or archive, or a table of them by platform.',
+      byDefault: 'required',
+      example: 'https://example.com/{{SEMVER_TAG}}/tided-{{TARGETARCH}}',
+    }),
+    sha256: perPlatform(sha256).meta({
+      description: 'Its checksum by platform. Each version needs its own, in an override.',
+      byDefault: 'required',
+      example: { amd64: CHECKSUM },
+    }),
   })
 
 const binary = () =>
   z.strictObject({
-    name: binaryName.describe("The file's name."),
-    package: template.optional().describe('Its Go package or cargo target. Default: `./cmd/<name>`, or the name.'),
-    path: template.optional().describe('Where a command or an archive leaves it. May be a glob.'),
-    dest: template.optional().describe('Its path in the image. Default: `/usr/bin/<name>`.'),
+    name: binaryName.meta({ description: "The file's name.", example: 'tidecli' }),
+    package: template.optional().meta({
+      description: 'Its Go package or cargo target.',
+      byDefault: '`./cmd/<name>`; for cargo, the name',
+      example: './tools/cli',
+    }),
+    path: template.optional().meta({
+      description: 'Where a command or an archive leaves it. May be a glob.',
+      byDefault: 'found by its name',
+      example: 'build/tidecli',
+    }),
+    dest: template
+      .optional()
+      .meta({ description: 'Its path in the image.', byDefault: '`/usr/bin/<name>`', example: '/bin/tidecli' }),
   })
 
 /** How the binaries are made. */
 export const buildTables = {
   scrapper: () => scrapper().partial().describe("Dockermint's settings for the stage that holds the source."),
   builder: () => builder().partial().describe('The image that compiles.'),
-  pre_build: () => z.array(preBuildStep()).describe('Steps before the compile, in order.'),
+  pre_build: () =>
+    z.array(preBuildStep()).meta({
+      description: 'Steps before the compile, in order.',
+      byDefault: 'none',
+      example: [{ command: 'make proto' }],
+    }),
   build: () => build().partial().describe('The compile.'),
   wasmvm: () => wasmvm().partial().describe('Corrections to what go.mod says about wasmvm.'),
-  rust: () => rust().partial().describe('For `type = "rust"`.'),
-  dockerfile: () => dockerfile().partial().describe('For `type = "dockerfile"`.'),
-  download: () => download().partial().describe('For `type = "download"`.'),
-  binaries: () => z.array(binary()).describe('More binaries. An entry named as `binary_name` adjusts the main one.'),
+  rust: () =>
+    rust()
+      .partial()
+      .meta({ description: 'For `type = "rust"`.', exampleNeeds: { header: { type: 'rust' } } }),
+  dockerfile: () =>
+    dockerfile()
+      .partial()
+      .meta({ description: 'For `type = "dockerfile"`.', exampleNeeds: { header: { type: 'dockerfile' } } }),
+  download: () =>
+    download()
+      .partial()
+      .meta({
+        description: 'For `type = "download"`.',
+        exampleNeeds: {
+          header: { type: 'download' },
+          download: { url: 'https://example.com/a', sha256: { amd64: CHECKSUM } },
+        },
+      }),
+  binaries: () =>
+    z.array(binary()).meta({
+      description: 'More binaries. An entry named as `binary_name` adjusts the main one.',
+      byDefault: 'none',
+      example: [{ name: 'tidecli' }],
+    }),
 }

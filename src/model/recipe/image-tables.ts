@@ -12,23 +12,27 @@ const user = () =>
       .string()
       .regex(/^[a-zA-Z_][\w-]*$/, 'a user name has letters, digits, _ and -, and a letter first')
       .optional()
-      .describe("Default: the flavour's value."),
-    uid: id.describe('The user id.'),
-    gid: id.optional().describe('The group id. Default: the user id.'),
+      .meta({ description: "The user's name.", byDefault: "the flavour's value", example: 'tide' }),
+    uid: id.meta({ description: 'The user id.', example: 1025 }),
+    gid: id.optional().meta({ description: 'The group id.', byDefault: 'the user id', example: 1025 }),
     home: z
       .string()
       .regex(/^(\/[\w.-]+)+$/, 'expected an absolute path such as /home/node')
       .optional()
-      .describe('Default: `/home/<username>`.'),
+      .meta({ description: 'The home folder.', byDefault: '`/home/<username>`', example: '/data' }),
   })
 
 const copyEntry = () =>
   z.strictObject({
-    dest: template.describe('The path in the image. One that ends in `/` is a folder.'),
-    type: z
-      .enum(['entrypoint', 'binary', 'dyn-library', 'file'])
-      .default('file')
-      .describe('An entrypoint or a binary is checked like the main binary.'),
+    dest: template.meta({
+      description: 'The path in the image. One that ends in `/` is a folder.',
+      example: '/etc/tide/',
+    }),
+    type: z.enum(['entrypoint', 'binary', 'dyn-library', 'file']).default('file').meta({
+      description:
+        "An entrypoint or a binary is checked like the main binary. A binary's shared libraries are copied without an entry.",
+      example: 'dyn-library',
+    }),
   })
 export type CopyEntry = z.output<ReturnType<typeof copyEntry>>
 
@@ -36,52 +40,95 @@ const portNumber = () => z.int().min(1).max(65535)
 
 const port = () =>
   z.strictObject({
-    port: portNumber().describe("The port's number."),
-    protocol: z.enum(['tcp', 'udp']).optional().describe('Default: tcp.'),
-    description: z.string().optional().describe('For the reader.'),
+    port: portNumber().meta({ description: "The port's number.", example: 26656 }),
+    protocol: z
+      .enum(['tcp', 'udp'])
+      .optional()
+      .meta({ description: 'Its protocol.', byDefault: '`tcp`', example: 'udp' }),
+    description: z.string().optional().meta({ description: 'For the reader.', byDefault: 'none', example: 'p2p' }),
   })
 
 const image = () =>
   z.strictObject({
-    tag: template.describe('`name:tag`. Default: `<id>:{{SEMVER_TAG}}`. Flavours that it omits get a suffix.'),
-    entrypoint: templates.describe('Default: the main binary.'),
-    cmd: templates.describe('The default arguments.'),
-    env: environment.describe("The image's environment."),
+    tag: template.meta({
+      description: '`name:tag`. Flavours that it omits get a suffix.',
+      byDefault: '`<id>:{{SEMVER_TAG}}`',
+      example: 'tide:{{BARE_VERSION}}',
+    }),
+    entrypoint: templates.meta({
+      description: 'What the image starts.',
+      byDefault: 'the main binary',
+      example: ['tided', '--home', '/data'],
+    }),
+    cmd: templates.meta({ description: 'The default arguments.', byDefault: 'none', example: ['start'] }),
+    env: environment.meta({ description: "The image's environment.", byDefault: 'none', example: { TZ: 'UTC' } }),
   })
 
 const boot = () =>
   z.strictObject({
-    setup: template.describe("Shell that makes the genesis. Default: the SDK's usual commands."),
-    denom: template.describe('The staking denomination. Default: stake.'),
-    timeout_seconds: z.int().positive().describe('How long to wait for blocks. Default: 120.'),
+    setup: template.meta({
+      description: 'Shell that makes the genesis.',
+      byDefault: "the SDK's usual commands",
+      example: 'tided testnet init',
+    }),
+    denom: template.meta({ description: 'The staking denomination.', byDefault: '`stake`', example: 'utide' }),
+    timeout_seconds: z
+      .int()
+      .positive()
+      .meta({ description: 'How long to wait for blocks.', byDefault: '`120`', example: 180 }),
   })
 
 const checks = () =>
   z.strictObject({
-    args: templates.describe(
-      'The main binary must succeed with these. Default: `version --long`; without the SDK, `--help`.',
-    ),
-    expect: templates.describe(
-      'Words that it must print. Default, with the default `args`: the version and the commit.',
-    ),
-    commands: templates.describe('Shell commands that must succeed in the image.'),
-    boot: z.union([z.boolean(), boot().partial()]).describe('Start a one-node chain and see it produce blocks.'),
+    args: templates.meta({
+      description: 'The main binary must succeed with these arguments.',
+      byDefault: '`version --long`; without the SDK, `--help`',
+      example: ['version'],
+    }),
+    expect: templates.meta({
+      description: 'Words that it must print.',
+      byDefault: 'with the default `args`, the version and the commit',
+      example: ['{{BARE_VERSION}}'],
+    }),
+    commands: templates.meta({
+      description: 'Shell commands that must succeed in the image.',
+      byDefault: 'none',
+      example: ['tided keys --help'],
+    }),
+    boot: z
+      .union([z.boolean(), boot().partial()])
+      .meta({ description: 'Start a one-node chain and see it produce blocks.', byDefault: '`false`', example: true }),
   })
 
 /** What the image holds besides the binaries, and what it must pass. */
 export const imageTables = {
-  user: () => z.record(z.string(), user()).describe('Users, by their value of `running_user`.'),
+  user: () =>
+    z.record(z.string(), user()).meta({
+      description: 'Users, by their value of `running_user`.',
+      byDefault: 'none',
+      example: { node: { uid: 1025 } },
+    }),
   copy: () =>
-    z
-      .record(z.string(), z.union([copyEntry(), z.record(z.string(), copyEntry())]))
-      .describe(
-        'Files and folders to copy from the builder, by source. `[copy.<value>]` applies to one flavour value.',
-      ),
+    z.record(z.string(), z.union([copyEntry(), z.record(z.string(), copyEntry())])).meta({
+      description:
+        'Files and folders to copy from the builder, by their path there. Entries in `[copy.<value>]` apply to one flavour value.',
+      byDefault: 'none',
+      example: { '/workspace/LICENSE': { dest: '/licenses/' } },
+    }),
   expose: () =>
     z
-      .strictObject({ ports: z.array(z.union([portNumber(), port()])).describe('Numbers, or tables with a `port`.') })
+      .strictObject({
+        ports: z
+          .array(z.union([portNumber(), port()]))
+          .meta({ description: 'Numbers, or tables with a `port`.', example: [{ port: 26656 }, 26657] }),
+      })
       .describe("The image's ports."),
-  labels: () => z.record(z.string().min(1), scalar).describe("Labels. They win over chainbake's standard OCI labels."),
+  labels: () =>
+    z.record(z.string().min(1), scalar).meta({
+      description: "Labels. They win over chainbake's standard OCI labels.",
+      byDefault: 'none',
+      example: { 'org.example.team': 'infra' },
+    }),
   image: () => image().partial().describe("The image's name and how it starts."),
   checks: () => checks().partial().describe('What the image must pass before it is tagged.'),
 }

@@ -9,33 +9,55 @@ import { imageTables } from './image-tables.js'
 
 const meta = () =>
   z.strictObject({
-    schema_version: formatVersion.describe("This file's format."),
+    schema_version: formatVersion.meta({ description: "This file's format.", byDefault: '`1`', example: 1 }),
     min_dockermint_version: z
       .string()
       .regex(/^(0\.\d+\.\d+|1\.0\.0)(-\S+)?$/, 'expected a version of Dockermint from "0.1.0" to "1.0.0"')
-      .describe('The Dockermint that the recipe was written for.'),
+      .meta({ description: 'The Dockermint that the recipe was written for.', byDefault: 'none', example: '0.1.0' }),
   })
 
 const header = z.strictObject({
-  repo: z.string().describe('A git URL, or a folder relative to this file.'),
-  binary_name: binaryName.describe('The main binary.'),
-  name: z.string().optional().describe("The chain's name, for people."),
+  repo: z.string().meta({
+    description: 'A git URL, or a folder relative to this file.',
+    example: 'https://github.com/tide-labs/tide',
+  }),
+  binary_name: binaryName.meta({ description: 'The main binary.', example: 'tided' }),
+  name: z
+    .string()
+    .optional()
+    .meta({ description: "The chain's name, for the image's labels.", byDefault: "the recipe's id", example: 'Tide' }),
   type: z
     .enum(['golang', 'rust', 'dockerfile', 'download', 'custom'])
     .optional()
-    .describe('How it is built. Default: golang.'),
-  include_patterns: globs
-    .optional()
-    .describe('Globs of the tags to build, as a list or split by commas. Default: all.'),
-  exclude_patterns: globs.optional().describe('Globs of the tags to leave out. They win over `include_patterns`.'),
+    .meta({ description: 'How it is built.', byDefault: '`golang`', example: 'rust' }),
+  include_patterns: globs.optional().meta({
+    description: 'Globs of the tags to build, as a list or split by commas.',
+    byDefault: 'all',
+    example: ['v*'],
+  }),
+  exclude_patterns: globs.optional().meta({
+    description: 'Globs of the tags to leave out. They win over `include_patterns`.',
+    byDefault: 'none',
+    example: ['v0.*'],
+  }),
 })
 
 const releases = () =>
   z.strictObject({
-    source: z.enum(['tags', 'github']).describe('Where versions come from: git tags (default), or GitHub Releases.'),
-    prefix: z.string().describe('What comes before the version in a tag, such as `protocol/`.'),
-    stable: globs.describe('Globs of tags that are stable although they read as pre-releases.'),
-    prereleases: z.boolean().describe('Build pre-releases too. Default: false.'),
+    source: z.enum(['tags', 'github']).meta({
+      description: 'Where versions come from: git tags, or GitHub Releases.',
+      byDefault: '`tags`',
+      example: 'github',
+    }),
+    prefix: z
+      .string()
+      .meta({ description: 'What comes before the version in a tag.', byDefault: 'none', example: 'protocol/' }),
+    stable: globs.meta({
+      description: 'Globs of tags that are stable although they look like pre-releases.',
+      byDefault: 'none',
+      example: ['*-mainnet'],
+    }),
+    prereleases: z.boolean().meta({ description: 'Build pre-releases too.', byDefault: '`false`', example: true }),
   })
 
 const flavourValue = () => z.string().regex(/^\w[\w.:/-]*$/, 'a flavour value has letters, digits and . _ - only')
@@ -44,44 +66,84 @@ const choices = () => z.record(z.string(), choice())
 
 const rule = () =>
   z.strictObject({
-    rule: z.string().describe('The reason, shown in the error.'),
-    when: choices().describe('The flavours that the rule is about. All must match.'),
-    requires: choices().optional().describe('What must then hold. A list-valued flavour must contain every value.'),
-    action: z.enum(['requires', 'deny']).optional().describe('`deny` refuses whatever matches `when`.'),
+    rule: z.string().meta({ description: 'The reason, shown in the error.', example: 'needs a shell' }),
+    when: choices().meta({
+      description: 'The flavours that the rule is about. All must match.',
+      example: { running_env: 'scratch' },
+    }),
+    requires: choices()
+      .optional()
+      .meta({
+        description: 'What must then hold. A list-valued flavour must contain every value.',
+        byDefault: 'none',
+        example: { binary_type: 'static' },
+        exampleNeeds: { flavours: { incompatible: [{ rule: 'no loader', when: { running_env: 'scratch' } }] } },
+      }),
+    action: z
+      .enum(['requires', 'deny'])
+      .optional()
+      .meta({ description: '`deny` refuses whatever matches `when`.', byDefault: '`requires`', example: 'deny' }),
   })
 
 const baseImage = () =>
   z.strictObject({
-    image: template.describe("The image's name."),
-    libc: z.enum(['glibc', 'musl', 'none']).optional().describe('Its C library. Default: guessed from the name.'),
+    image: template.meta({ description: "The image's name.", example: 'debian:trixie-slim' }),
+    libc: z
+      .enum(['glibc', 'musl', 'none'])
+      .optional()
+      .meta({ description: 'Its C library.', byDefault: 'guessed from the name', example: 'glibc' }),
   })
 
 const flavours = () =>
   z.strictObject({
-    available: z
-      .record(identifier, z.array(flavourValue()))
-      .describe('The values of each dimension. An empty list removes a standard dimension.'),
-    default: choices().describe('The default of each dimension. A list makes the dimension list-valued.'),
-    images: z
-      .record(flavourValue(), z.union([template, baseImage()]))
-      .describe('Base images, by their value of `running_env`.'),
-    incompatible: z.array(rule()).describe('Combinations that fail in plan.'),
+    available: z.record(identifier, z.array(flavourValue())).meta({
+      description: 'The values of each dimension. An empty list removes a standard dimension.',
+      byDefault: 'the standard ones',
+      example: { db_backend: ['goleveldb'] },
+    }),
+    default: choices().meta({
+      description: 'The default of each dimension. A list makes the dimension list-valued.',
+      byDefault: 'the standard ones',
+      example: { running_env: 'distroless' },
+    }),
+    images: z.record(flavourValue(), z.union([template, baseImage()])).meta({
+      description: 'Base images, by their value of `running_env`: a name, or a table.',
+      byDefault: 'none',
+      example: { trixie: { image: 'debian:trixie-slim' } },
+    }),
+    incompatible: z.array(rule()).meta({
+      description: 'Combinations that fail in plan.',
+      byDefault: 'none',
+      example: [{ rule: 'untested', when: { db_backend: 'pebbledb' }, action: 'deny' }],
+    }),
   })
 
 const variable = () =>
   z.union([
     scalar,
-    z.strictObject({ shell: template.describe('Shell, run in the source folder, that prints the value.') }),
+    z.strictObject({
+      shell: template.meta({
+        description: 'Shell, run in the source folder, that prints the value.',
+        example: 'cat VERSION',
+      }),
+    }),
   ])
 
 /** The tables that an override may change too. */
 const TABLES = {
   flavours: () => flavours().partial().describe('The ways in which the image can vary.'),
-  variables: () => z.record(identifier, variable()).describe('Values for `{{name}}`: text, or `{ shell = "…" }`.'),
+  variables: () =>
+    z.record(identifier, variable()).meta({
+      description: 'Values for `{{name}}`: text, or `{ shell = "…" }`.',
+      byDefault: 'none',
+      example: { denom: 'utide' },
+    }),
   profiles: () =>
-    z
-      .record(z.string(), z.record(z.string(), z.record(identifier, scalar)))
-      .describe('`[profiles.<dimension>.<value>]`: variables that follow a flavour.'),
+    z.record(z.string(), z.record(z.string(), z.record(identifier, scalar))).meta({
+      description: '`[profiles.<dimension>.<value>]`: variables that follow a flavour.',
+      byDefault: 'none',
+      example: { db_backend: { goleveldb: { db: 'level' }, pebbledb: { db: 'pebble' } } },
+    }),
   ...buildTables,
   ...imageTables,
 }
@@ -102,14 +164,19 @@ function overridesOf(tables: OptionalShape<typeof TABLES>) {
       : `${JSON.stringify(range)} is not a version range; write one like ">=1.2.0 <2.0.0"`,
   )
   const override = z.strictObject({
-    versions: versions.describe('The range that it applies to, such as `<2.0.0`.'),
+    versions: versions.meta({ description: 'The range of versions that it applies to.', example: '>=1.2 <2' }),
     header: header.pick({ binary_name: true, type: true }).partial().optional().describe('Another binary or type.'),
     ...tables,
   })
   return z
     .array(override)
     .max(1000, 'a recipe may have up to 1000 overrides; join ranges with ||')
-    .describe('Other settings for a range of versions. Tables merge, lists replace, and later entries win.')
+    .meta({
+      description:
+        'Other settings for a range of versions. An entry takes any table but `[meta]` and `[releases]`, and of `[header]` only `binary_name` and `type`. Tables merge, lists replace, and later entries win.',
+      byDefault: 'none',
+      example: [{ versions: '<2.0.0', build: { go: '1.21' } }],
+    })
 }
 
 export function recipeSchema(isUsed: IsUsed = () => true) {

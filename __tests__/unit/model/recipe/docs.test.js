@@ -2,10 +2,8 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { expect, test } from '@jest/globals'
 import { parse, stringify } from 'smol-toml'
 import { parseConfig } from '../../../../src/model/config/load.js'
-import { configJsonSchema } from '../../../../src/model/config/schema.js'
 import { HOST_VARIABLES } from '../../../../src/model/recipe/host-variables.js'
 import { parseRecipe } from '../../../../src/model/recipe/load.js'
-import { recipeJsonSchema } from '../../../../src/model/recipe/schema.js'
 import { mergeTables } from '../../../../src/model/toml/table.js'
 import { HEADER, variants } from '../resolve/resolving.js'
 
@@ -36,15 +34,8 @@ test.each(examples.filter((example) => !isRecipe(example)))('the config at $wher
   expect(parseConfig(toml, 'chainbake.toml').ignored).toEqual([])
 })
 
-const keysOf = (node) =>
-  Object.entries(typeof node === 'object' && node ? node : {}).flatMap(([key, value]) => [
-    ...(key === 'properties' ? Object.keys(value) : []),
-    ...keysOf(value),
-  ])
-
 test.each([
-  ['docs/recipes.md', [...keysOf(recipeJsonSchema()), ...Object.keys(HOST_VARIABLES)]],
-  ['docs/config.md', keysOf(configJsonSchema())],
+  ['docs/recipes.md', Object.keys(HOST_VARIABLES)],
   ['docs/chains.md', readdirSync(at('recipes')).map((name) => name.replace('.toml', ''))],
 ])('%s leaves out no name', (page, names) => {
   const code = readFileSync(at(page), 'utf8').match(/```.*?```|`[^`]+`/gs)
