@@ -28,6 +28,8 @@ export interface ImageOutcome {
   platforms: PlatformOutcome[]
   /** Worth telling, though no failure: a floating tag left alone, why nothing was signed, where an archive is. */
   notes: string[]
+  /** What its users must know, although it did not fail. Notifications have these, and not the notes. */
+  warnings?: string[]
   failure?: Failure
 }
 

@@ -30,6 +30,8 @@ const image = z.object({
   }),
   /** Why it is built. */
   reason: z.string(),
+  /** What its users should know, although it is built. */
+  warnings: z.array(z.string()).optional(),
   spec: buildSpecSchema,
 })
 

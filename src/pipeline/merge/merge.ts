@@ -54,6 +54,7 @@ async function mergeImage(context: Context, merge: Merge, image: PlannedImage): 
       .map(({ seconds, checks }) => ({ platform, seconds, checks })),
   )
   const outcome: ImageOutcome = { id, recipe, version, commit, tag, status: 'failed', tags: [], platforms, notes: [] }
+  if (image.warnings) outcome.warnings = [...image.warnings]
   try {
     const chosen = chooseRecords(image, records)
     if (merge.plan.dryRun || image.registries.length === 0 || chosen.every(({ status }) => status === 'built')) {

@@ -3,7 +3,7 @@ import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome } from '../../model/formats/outcome.js'
 import type { Failure, Plan } from '../../model/formats/plan.js'
 import { platformLine } from './text.js'
-import { checkRemarks, count, headline, itemLabel, shorten } from './wording.js'
+import { checkRemarks, count, headline, itemLabel, shorten, warningLines } from './wording.js'
 
 const MAX_ENTRY_LENGTH = 700
 const ROOM_FOR_REMAINDER = 30
@@ -45,8 +45,11 @@ export function stopMessage(stage: string, failure: Failure, env: Env): Message 
 }
 
 function successEntry(image: ImageOutcome): string {
-  const details = [...image.tags, ...image.platforms.map(platformLine), ...checkRemarks(image.platforms)]
-  return [`✅ ${image.tag} ${image.status}`, ...details].join('\n')
+  const details = [...image.tags, ...image.platforms.map(platformLine)]
+  // A long entry is cut at its end, so what needs attention comes first.
+  const remarks = [...warningLines(image), ...checkRemarks(image.platforms)]
+  const sign = image.warnings?.length ? '⚠️' : '✅'
+  return [`${sign} ${image.tag} ${image.status}`, ...remarks, ...details].join('\n')
 }
 
 export function outcomeMessage(outcome: Outcome, env: Env): Message {

@@ -1,7 +1,7 @@
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
-import { checkRemarks, count, duration, headline, itemLabel, megabytes, shorten } from './wording.js'
+import { checkRemarks, count, duration, headline, itemLabel, megabytes, shorten, warningLines } from './wording.js'
 
 // GitHub drops a step's summary whole above 1 MiB. The sections share this much.
 const MAX_SECTION_BYTES = 140_000
@@ -90,7 +90,10 @@ export function outcomeSummary(outcome: Outcome): string {
   const columns = ['Image', 'Result', 'Platforms', 'Size', 'Duration', dryRun ? 'Would publish' : 'Pull']
   const failures = images.flatMap((image) => (image.failure ? { subject: image.tag, ...image.failure } : []))
   const remarks = images.flatMap((image) =>
-    [...checkRemarks(image.platforms), ...image.notes].map((remark) => [code(image.tag), html(remark)]),
+    [...warningLines(image), ...checkRemarks(image.platforms), ...image.notes].map((remark) => [
+      code(image.tag),
+      html(remark),
+    ]),
   )
   return page(headline(outcome), [
     ...table('Images', columns, images.map(imageRow)),
@@ -106,7 +109,7 @@ export function planSummary(plan: Plan): string {
     code(image.tags[0] ?? image.id),
     code(image.commit.slice(0, 12)),
     stacked(image.platforms),
-    html(image.reason),
+    stacked([image.reason, ...warningLines(image)]),
   ])
   return page(`${count(plan.images.length, 'image')} in ${count(plan.legs.length, 'job')}`, [
     ...table(plan.dryRun ? 'To build in a dry run' : 'To build', ['Image', 'Commit', 'Platforms', 'Why'], rows),

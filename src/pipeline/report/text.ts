@@ -1,6 +1,6 @@
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome, PlatformOutcome } from '../../model/formats/outcome.js'
-import { checkRemarks, duration, headline, itemLabel, megabytes } from './wording.js'
+import { checkRemarks, duration, headline, itemLabel, megabytes, warningLines } from './wording.js'
 
 // The log has the rest of a failure.
 const firstLine = ({ message }: { message: string }) => message.replace(/\n.*/s, '')
@@ -20,6 +20,7 @@ function imageLines(image: ImageOutcome, dryRun: boolean): string[] {
     ...(image.digest ? [image.digest] : []),
     ...image.platforms.map(platformLine),
     ...checkRemarks(image.platforms),
+    ...warningLines(image),
     ...image.notes,
     ...(image.failure ? [firstLine(image.failure)] : []),
   ])

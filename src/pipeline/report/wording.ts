@@ -36,6 +36,11 @@ export function checkRemarks(platforms: PlatformOutcome[]): string[] {
   )
 }
 
+/** One line for each warning about an image. */
+export function warningLines({ warnings = [] }: { warnings?: string[] }): string[] {
+  return warnings.map((warning) => `warning: ${warning}`)
+}
+
 /** Such as "2 published, 1 failed". */
 export function headline({ images, failed, deferred, skipped, dryRun }: Outcome): string {
   const having = (status: string) => images.filter((image) => image.status === status).length
