@@ -1,3 +1,4 @@
+import { asList } from '../../core/lists.js'
 import { parsePlatform, unknownPlatform } from '../../core/platform.js'
 import { suggestion } from '../../core/suggest.js'
 import type { Fault } from '../toml/faults.js'
@@ -15,6 +16,10 @@ import {
 } from './dimensions.js'
 import type { Tables } from './recipe.js'
 
+function platformFault(name: string): string | undefined {
+  return parsePlatform(name) ? undefined : unknownPlatform(name)
+}
+
 /** Every mention of a dimension or of a value must name one that exists. */
 export function* flavourFaults(tables: Tables): Generator<Fault> {
   const { available = {}, default: defaults = {}, incompatible = [] } = tables.flavours ?? {}
@@ -26,8 +31,8 @@ export function* flavourFaults(tables: Tables): Generator<Fault> {
       yield { path, message: `"${name}" is not in [flavours.available]; ${suggestion(name, dimensions.keys())}` }
       return
     }
-    for (const value of [choice].flat()) {
-      const message = dimension ? valueFault(name, dimension, value) : !parsePlatform(value) && unknownPlatform(value)
+    for (const value of asList(choice)) {
+      const message = dimension ? valueFault(name, dimension, value) : platformFault(value)
       if (message) yield { path, message }
     }
   }
@@ -55,24 +60,31 @@ export function* flavourFaults(tables: Tables): Generator<Fault> {
   }
   for (const [index, rule] of incompatible.entries()) {
     const path = ['flavours', 'incompatible', index]
-    if (!rule.requires !== (rule.action === 'deny'))
-      yield { path, message: 'give either `requires` or `action = "deny"`' }
+    const hasRequires = rule.requires !== undefined
+    const denies = rule.action === 'deny'
+    if (hasRequires === denies) yield { path, message: 'give either `requires` or `action = "deny"`' }
     for (const key of ['when', 'requires'] as const) {
-      for (const [name, choice] of Object.entries(rule[key] ?? {}))
+      for (const [name, choice] of Object.entries(rule[key] ?? {})) {
         yield* choiceFaults([...path, key, name], name, choice)
+      }
     }
   }
   for (const [name, profiles] of Object.entries(tables.profiles ?? {})) {
     if (name === 'architecture') {
-      yield { path: ['profiles', name], message: 'cannot follow the platform; use a shell variable with {{HOST_ARCH}}' }
-    } else for (const value of Object.keys(profiles)) yield* choiceFaults(['profiles', name, value], name, value)
+      yield {
+        path: ['profiles', name],
+        message: 'cannot depend on the platform; use a shell variable with {{HOST_ARCH}}',
+      }
+      continue
+    }
+    for (const value of Object.keys(profiles)) yield* choiceFaults(['profiles', name, value], name, value)
   }
-  yield* meaningFaults(tables)
+  yield* standardValueFaults(tables)
   yield* conditionFaults(tables)
 }
 
-/** The standard dimensions take only values that mean something. */
-function* meaningFaults(tables: Tables): Generator<Fault> {
+/** A standard dimension takes only values that chainbake or the recipe defines. */
+function* standardValueFaults(tables: Tables): Generator<Fault> {
   const { available = {}, images } = tables.flavours ?? {}
   const at = (name: string, message: string) => ({ path: ['flavours', 'available', name], message })
   for (const value of available.binary_type ?? []) {
@@ -96,19 +108,18 @@ function* conditionFaults(tables: Tables): Generator<Fault> {
   const dimensions = [...dimensionsOf(tables)]
   const values = dimensions.flatMap(([, { available }]) => available)
   const qualified = dimensions.flatMap(([name, { available }]) => available.map((value) => `${name}=${value}`))
-  const uses = [
-    ...(tables.pre_build ?? []).map(({ condition, instruction }, index) => ({
-      condition,
-      path: ['pre_build', index, 'condition'],
-      runs: instruction === 'RUN',
-    })),
-    ...copiesOf(tables).map(({ condition, path }) => ({ condition, path: path.slice(0, 2), runs: false })),
-  ]
-  for (const { condition, path, runs } of uses) {
+  const steps = (tables.pre_build ?? []).map(({ condition, instruction }, index) => ({
+    condition,
+    path: ['pre_build', index, 'condition'],
+    isRun: instruction === 'RUN',
+  }))
+  const copies = copiesOf(tables).map(({ condition, path }) => ({ condition, path: path.slice(0, 2), isRun: false }))
+  for (const { condition, path, isRun } of [...steps, ...copies]) {
     if (!condition || values.includes(condition) || qualified.includes(condition)) continue
     if (!conditionPlatform(condition)) {
       yield { path, message: `no flavour has the value "${condition}"; ${suggestion(condition, values)}` }
-    } else if (!runs)
+    } else if (!isRun) {
       yield { path, message: 'only a RUN step can depend on the platform; put {{HOST_ARCH}} in the path' }
+    }
   }
 }

@@ -4,12 +4,12 @@ import type { KeyPath } from '../toml/lines.js'
 import { entryOf, isTable } from '../toml/table.js'
 import { copiesOf } from './copies.js'
 import { dimensionsOf } from './dimensions.js'
-import { HOST_VARIABLES, type Moment, SECRET_VARIABLES } from './host-variables.js'
+import { HOST_VARIABLES, type KnownFrom, SECRET_VARIABLES } from './host-variables.js'
 import type { Tables } from './recipe.js'
 import { templateFault, variablesIn } from './template.js'
 
 /** `shell` values come last: they need the source to be in the builder. */
-type Stage = Moment | 'shell'
+type Stage = KnownFrom | 'shell'
 const STAGES: Stage[] = ['name', 'source', 'build', 'shell']
 
 const TOO_LATE: Record<Stage, string> = {
@@ -19,7 +19,7 @@ const TOO_LATE: Record<Stage, string> = {
   shell: 'comes from a shell command, which runs after this key is needed',
 }
 
-/** Where templates stand, and the latest stage that each can wait for. The first match counts. */
+/** The keys that take templates, each with the last stage whose values it can use. The first match counts. */
 const TEMPLATE_KEYS: [RegExp, Stage][] = [
   [/^(image\.tag|scrapper\.directory|flavours\.images|build\.env\.(CGO_ENABLED|GOWORK)$)/, 'name'],
   [/^(build\.path|binaries\.\d+\.package)/, 'name'],
@@ -37,10 +37,13 @@ interface Use {
 }
 
 function* usesIn(value: unknown, path: KeyPath): Generator<Use> {
-  if (Array.isArray(value)) for (const [index, item] of value.entries()) yield* usesIn(item, [...path, index])
-  else if (isTable(value)) for (const [key, item] of Object.entries(value)) yield* usesIn(item, [...path, key])
-  else if (typeof value === 'string' && value.includes('{{')) {
-    const latest = TEMPLATE_KEYS.find(([pattern]) => pattern.test(path.join('.')))?.[1]
+  if (Array.isArray(value)) {
+    for (const [index, item] of value.entries()) yield* usesIn(item, [...path, index])
+  } else if (isTable(value)) {
+    for (const [key, item] of Object.entries(value)) yield* usesIn(item, [...path, key])
+  } else if (typeof value === 'string' && value.includes('{{')) {
+    const key = path.join('.')
+    const latest = TEMPLATE_KEYS.find(([pattern]) => pattern.test(key))?.[1]
     if (latest) yield { path, template: value, latest }
   }
 }
@@ -84,14 +87,13 @@ export function* variableFaults(tables: Tables): Generator<Fault> {
 
   function faultOf(name: string, latest: Stage): string | undefined {
     if (SECRET_VARIABLES.includes(name)) {
-      return `{{${name}}} is a secret and would end up in the image; git gets it by itself, also for build.private_modules`
+      return `{{${name}}} is a secret and would end up in the image; git gets it automatically, also for build.private_modules`
     }
     if (!definitions.has(name)) return `there is no variable {{${name}}}; ${suggestion(name, definitions.keys())}`
     const stage = stageOf(name, [])
-    if (circular.has(name)) return `{{${name}}} is defined in terms of itself; break the circle`
-    return stage > STAGES.indexOf(latest)
-      ? `{{${name}}} ${TOO_LATE[STAGES[stage] ?? 'shell']}; use another value`
-      : undefined
+    if (circular.has(name)) return `{{${name}}} is defined in terms of itself; remove that reference`
+    if (stage <= STAGES.indexOf(latest)) return undefined
+    return `{{${name}}} ${TOO_LATE[STAGES[stage] ?? 'shell']}; use another value`
   }
 
   const copies = copiesOf(tables).flatMap(({ path, source, dest, type }): Use[] => [
@@ -99,7 +101,8 @@ export function* variableFaults(tables: Tables): Generator<Fault> {
     { path, template: dest, latest: type === 'entrypoint' || type === 'binary' ? 'source' : 'shell' },
   ])
   for (const { path, template, latest } of [...usesIn(tables, []), ...copies]) {
-    for (const message of [templateFault(template), ...variablesIn(template).map((name) => faultOf(name, latest))]) {
+    const messages = variablesIn(template).map((name) => faultOf(name, latest))
+    for (const message of [templateFault(template), ...messages]) {
       if (message) yield { path, message }
     }
   }
@@ -111,7 +114,7 @@ function* definitionFaults(tables: Tables): Generator<Fault> {
   for (const name of Object.keys(tables.variables ?? {}).filter(reserved)) {
     yield { path: ['variables', name], message: 'chainbake sets this variable; choose another name' }
   }
-  // A consensus constant that one network lacks must not be found out when that network is built.
+  // Report now that one network lacks a consensus constant, and not later when that network is built.
   for (const [dimension, { available, default: chosen }] of dimensionsOf(tables)) {
     const profiles = entryOf(tables.profiles, dimension) ?? {}
     const names = new Set(Object.values(profiles).flatMap((profile) => Object.keys(profile)))
@@ -119,12 +122,10 @@ function* definitionFaults(tables: Tables): Generator<Fault> {
       const path = ['profiles', dimension]
       if (reserved(name)) yield { path, message: `chainbake sets ${name}; choose another name` }
       const lacking = available.filter((value) => entryOf(entryOf(profiles, value), name) === undefined)
-      if (lacking.length > 0 && !Array.isArray(chosen) && entryOf(tables.variables, name) === undefined) {
-        yield {
-          path,
-          message: `${name} has no value for ${lacking.join(', ')}; add it there, or a default in [variables]`,
-        }
-      }
+      const hasDefault = entryOf(tables.variables, name) !== undefined
+      if (lacking.length === 0 || Array.isArray(chosen) || hasDefault) continue
+      const message = `${name} has no value for ${lacking.join(', ')}; add it there, or a default in [variables]`
+      yield { path, message }
     }
   }
 }

@@ -15,14 +15,15 @@ function isEntry(value: CopyEntry | Record<string, CopyEntry>): value is CopyEnt
 
 /** `[copy]` and its conditional tables as one list. */
 export function copiesOf({ copy = {} }: Tables): Copy[] {
-  return Object.entries(copy).flatMap(([key, value]): Copy[] =>
-    isEntry(value)
-      ? [{ ...value, source: key, path: ['copy', key] }]
-      : Object.entries(value).map(([source, entry]) => ({
-          ...entry,
-          source,
-          condition: key,
-          path: ['copy', key, source],
-        })),
-  )
+  const copies: Copy[] = []
+  for (const [key, value] of Object.entries(copy)) {
+    if (isEntry(value)) {
+      copies.push({ ...value, source: key, path: ['copy', key] })
+      continue
+    }
+    for (const [source, entry] of Object.entries(value)) {
+      copies.push({ ...entry, source, condition: key, path: ['copy', key, source] })
+    }
+  }
+  return copies
 }

@@ -1,5 +1,5 @@
 /** When a value is first known: from the version's name, from its source, or only inside the build. */
-export type Moment = 'name' | 'source' | 'build'
+export type KnownFrom = 'name' | 'source' | 'build'
 
 /** The variables that chainbake itself provides, and when each is known. */
 export const HOST_VARIABLES = {
@@ -15,7 +15,7 @@ export const HOST_VARIABLES = {
   BUILD_TAGS_COMMA_SEP: 'source',
   HOST_ARCH: 'build',
   TARGETARCH: 'build',
-} as const satisfies Record<string, Moment>
+} as const satisfies Record<string, KnownFrom>
 
 export type HostVariable = keyof typeof HOST_VARIABLES
 

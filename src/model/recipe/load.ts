@@ -57,7 +57,7 @@ export function parseRecipe(text: string, path: string, shownAs = path): Recipe 
 
 function* identityFaults(id: string, repo: string, folder: string): Generator<Fault> {
   if (!PATH_PART.test(id.toLowerCase())) {
-    yield { path: [], message: "the file's name becomes the image's; rename it with letters, digits and . _ - only" }
+    yield { path: [], message: "the file's name is also the image's name; use only letters, digits and . _ - in it" }
   }
   try {
     normaliseRepo(repo, folder)
@@ -81,9 +81,11 @@ export async function recipesIn(folder: string): Promise<Map<string, string>> {
   return new Map(recipes.map((name) => [idOf(name), join(folder, name)]))
 }
 
-/** The user's recipes, and the shipped ones whose ids they do not take. */
+/** The user's recipes, and the shipped recipes with other ids. */
 export async function knownRecipes(config: Config): Promise<Map<string, string>> {
-  return new Map([...(await recipesIn(shippedRecipesFolder())), ...(await recipesIn(config.recipes_dir))])
+  const shipped = await recipesIn(shippedRecipesFolder())
+  const own = await recipesIn(config.recipes_dir)
+  return new Map([...shipped, ...own])
 }
 
 /** Each name is a path or an id; none means all in the recipes folder. One broken recipe does not stop the others. */
@@ -116,5 +118,6 @@ export async function loadRecipes(context: Context, config: Config, names: strin
 
 async function readRecipe(context: Context, path: string): Promise<Recipe> {
   const shownAs = shownPath(context, path)
-  return parseRecipe(await readTextFile(path, { kind: 'recipe', maxBytes: MAX_TOML_BYTES, shownAs }), path, shownAs)
+  const text = await readTextFile(path, { kind: 'recipe', maxBytes: MAX_TOML_BYTES, shownAs })
+  return parseRecipe(text, path, shownAs)
 }

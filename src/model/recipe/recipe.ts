@@ -6,7 +6,7 @@ import { inRange } from '../version/range.js'
 import type { RecipeFile } from './schema.js'
 
 export interface Recipe {
-  /** The file's stem. */
+  /** The file's name without `.toml`. */
   id: string
   /** Absolute. */
   path: string
@@ -40,7 +40,8 @@ export function applyOverrides(
   indexes: number[],
 ): { tables: Tables; origin(path: KeyPath): KeyPath } {
   const { overrides = [], ...base } = file
-  const changes = overrides.filter((_, index) => indexes.includes(index)).map(({ versions, ...rest }) => rest)
+  const applied = overrides.filter((_, index) => indexes.includes(index))
+  const changes = applied.map(({ versions, ...rest }) => rest)
   return {
     tables: changes.reduce<Tables>((tables, change) => mergeTables(tables, change), base),
     origin(path) {
@@ -50,7 +51,7 @@ export function applyOverrides(
   }
 }
 
-/** No override, then each one alone: the selections that stand for all versions when none is named. */
+/** No override, then each one alone. These cases are checked when no version is named. */
 export function overrideSelections({ overrides = [] }: RecipeFile): number[][] {
   return [[], ...overrides.map((_, index) => [index])]
 }

@@ -2,16 +2,25 @@ import { isTable, respellFlavours, type Table, valueAt } from '../toml/table.js'
 
 /** Accepts `flavors`, and keys whose dots were not quoted. */
 export function respellRecipe(data: Table): void {
-  for (const tables of [data, ...(Array.isArray(data.overrides) ? data.overrides : [])]) {
+  const overrides = Array.isArray(data.overrides) ? data.overrides : []
+  for (const tables of [data, ...overrides]) {
     respellFlavours(tables)
-    const profiles = valueAt(tables, ['profiles'])
-    const byValue = [['flavours', 'images'], ['copy'], ['builder', 'install']].map((path) => valueAt(tables, path))
-    // TOML reads `alpine3.23` as the table `alpine3` with the key `23`.
-    for (const table of [...byValue, ...(isTable(profiles) ? Object.values(profiles) : [])]) {
-      joinKeys(table, (outer, inner) => /\d$/.test(outer) && /^\d/.test(inner))
-    }
-    for (const path of [['labels'], ['build', 'linker', 'variables']]) joinKeys(valueAt(tables, path), () => true)
+    for (const table of tablesByFlavourValue(tables)) joinKeys(table, isSplitNumber)
+    joinKeys(valueAt(tables, ['labels']), () => true)
+    joinKeys(valueAt(tables, ['build', 'linker', 'variables']), () => true)
   }
+}
+
+function tablesByFlavourValue(tables: unknown): unknown[] {
+  const found = [['flavours', 'images'], ['copy'], ['builder', 'install']].map((path) => valueAt(tables, path))
+  const profiles = valueAt(tables, ['profiles'])
+  if (isTable(profiles)) found.push(...Object.values(profiles))
+  return found
+}
+
+/** TOML reads `alpine3.23` as the table `alpine3` with the key `23`. */
+function isSplitNumber(outer: string, inner: string): boolean {
+  return /\d$/.test(outer) && /^\d/.test(inner)
 }
 
 function joinKeys(table: unknown, belongTogether: (outer: string, inner: string) => boolean): void {

@@ -15,39 +15,51 @@ import type { PlanRequest } from './request.js'
 const TOOLING = /^\.(github\/(actions|workflows)|gitlab)\/chainbake(\/|\.ya?ml$)/
 const ANY_VERSION = 'next'
 
-const real = (path: string) => realpath(path).catch(() => path)
+const realPathOf = (path: string) => realpath(path).catch(() => path)
 
-/** All that the config decides about how one recipe is built. Polling, notifying and caching are no part of it. */
+/** What the config decides about how one recipe is built. This leaves out polling, notifications and the cache. */
 function settingsFor(recipe: Recipe, config: Config): string {
   const { name, endpoint, image, driver_opts, emulation } = config.builder
   const { sign, push_signatures, ...attestations } = config.attestations
   try {
-    const variants = variantsOf(recipe, config, { version: ANY_VERSION, flavours: {}, platforms: [] }).map(
-      ({ flavours, platforms }) => [
-        flavours,
-        platforms.map((platform) => [platform, runnerFor(platform, config.runners)]),
-      ],
-    )
-    return JSON.stringify([variants, name, endpoint, image, driver_opts, emulation, attestations])
+    const variants = variantsOf(recipe, config, { version: ANY_VERSION, flavours: {}, platforms: [] })
+    const images = variants.map(({ flavours, platforms }) => {
+      const runners = platforms.map((platform) => runnerFor(platform, config.runners))
+      return { flavours, platforms, runners }
+    })
+    return JSON.stringify({ images, name, endpoint, image, driver_opts, emulation, attestations })
   } catch (error) {
     return messageOf(error)
   }
 }
 
-/** Undefined when the config is as it was; `incomparable` when the old one is broken or had other recipes. */
+/** Undefined when the config has not changed; `incomparable` when the old one is broken or had other recipes. */
 async function earlierConfig(context: Context, changes: Changes, { recipes_dir }: Config, named?: string) {
   const written = resolve(context.cwd, findConfig(context, named) ?? 'chainbake.toml')
-  const path = await real(written)
+  const path = await realPathOf(written)
   if (!changes.files.includes(path)) return undefined
   try {
-    const { config } = parseConfig((await changes.readBefore(path)) ?? '', path)
-    return resolve(dirname(written), config.recipes_dir) === recipes_dir ? config : 'incomparable'
+    const earlierText = await changes.readBefore(path)
+    const { config } = parseConfig(earlierText ?? '', path)
+    const earlierFolder = resolve(dirname(written), config.recipes_dir)
+    return earlierFolder === recipes_dir ? config : 'incomparable'
   } catch {
     return 'incomparable'
   }
 }
 
-/** Those of the recipes whose images the changes since a revision could alter. */
+/** Whether the recipe's file changed, or a file in the folder that it builds. */
+async function hasChangedFiles(recipe: Recipe, changed: string[]): Promise<boolean> {
+  // The recipe may be a link, and either the link or its target can change.
+  const target = await realPathOf(recipe.path)
+  const link = join(await realPathOf(dirname(recipe.path)), basename(recipe.path))
+  if (changed.includes(target) || changed.includes(link)) return true
+  if (!isAbsolute(recipe.repo)) return false
+  const source = await realPathOf(recipe.repo)
+  return changed.some((file) => file === source || file.startsWith(source + sep))
+}
+
+/** The recipes whose images could be different because of the changes since a revision. */
 export async function affectedRecipes(
   context: Context,
   config: Config,
@@ -59,22 +71,19 @@ export async function affectedRecipes(
   const changes = await changesSince(context, changedSince)
   const { root, files } = changes
   const before = await earlierConfig(context, changes, config, configFile)
-  const tooling = files.some((file) => TOOLING.test(relative(root, file).replaceAll(sep, '/')))
+  const toolingChanged = files.some((file) => TOOLING.test(relative(root, file).replaceAll(sep, '/')))
 
-  const isAffected = async (recipe: Recipe) => {
-    if (tooling || before === 'incomparable') return true
-    const paths = [await real(recipe.path), join(await real(dirname(recipe.path)), basename(recipe.path))]
-    const folder = isAbsolute(recipe.repo) && `${await real(recipe.repo)}${sep}`
-    return (
-      files.some((file) => paths.includes(file) || (folder && `${file}${sep}`.startsWith(folder))) ||
-      (before !== undefined && settingsFor(recipe, before) !== settingsFor(recipe, config))
-    )
+  async function isAffected(recipe: Recipe): Promise<boolean> {
+    if (toolingChanged || before === 'incomparable') return true
+    if (await hasChangedFiles(recipe, files)) return true
+    return before !== undefined && settingsFor(recipe, before) !== settingsFor(recipe, config)
   }
+
   const affected = await Promise.all(loaded.recipes.map(isAffected))
-  const folder = await real(config.recipes_dir)
+  const folder = await realPathOf(config.recipes_dir)
   return {
     recipes: loaded.recipes.filter((_, index) => affected[index]),
-    // A recipe that was broken before is no fault of this change, unless it was asked for by name.
+    // A recipe that was already broken is reported only when it was asked for by name.
     broken: loaded.broken.filter(({ id }) => named.length > 0 || files.includes(join(folder, `${id}.toml`))),
   }
 }

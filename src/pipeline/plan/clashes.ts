@@ -2,9 +2,9 @@ import type { PlannedImage } from '../../model/formats/plan.js'
 
 type Tagged = Pick<PlannedImage, 'recipe' | 'version' | 'flavours' | 'tags'>
 
-function nameOf(image: Tagged, rival: Tagged): string {
+function nameOf(image: Tagged, other: Tagged): string {
   const differing = Object.entries(image.flavours)
-    .filter(([key, value]) => image.recipe === rival.recipe && String(value) !== String(rival.flavours[key]))
+    .filter(([key, value]) => image.recipe === other.recipe && String(value) !== String(other.flavours[key]))
     .map(([key, value]) => `${key}=${value}`)
   return [image.recipe, image.version, ...differing].join(' ')
 }
@@ -19,8 +19,9 @@ export function tagClashes<Image extends Tagged>(images: Image[]): Map<Image, st
       owners.set(tag, owner)
       if (owner === image) continue
       const both = `${nameOf(owner, image)} and ${nameOf(image, owner)}`
-      const message = `${both} would share the tag ${tag}; make [image].tag tell them apart, or build only one`
-      for (const each of [owner, image]) if (!clashes.has(each)) clashes.set(each, message)
+      const message = `${both} would share the tag ${tag}; change [image].tag so that their tags differ, or build only one`
+      if (!clashes.has(owner)) clashes.set(owner, message)
+      if (!clashes.has(image)) clashes.set(image, message)
     }
   }
   return clashes

@@ -6,22 +6,28 @@ import type { Recipe } from '../../model/recipe/recipe.js'
 const MAX_PART_LENGTH = 32
 const HASH_LENGTH = 8
 
-/** The words are for people; the hash keeps apart what they spell alike, such as `v1.0` and `v1-0`. */
-function idOf(words: string[], identity: unknown): string {
-  const slugs = words.map((word) =>
-    word
-      .toLowerCase()
-      .replace(/[^a-z0-9]+/g, '-')
-      .slice(0, MAX_PART_LENGTH)
-      .replace(/^-|-$/g, ''),
-  )
-  const hash = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, HASH_LENGTH)
-  return [...slugs.filter(Boolean), hash].join('-')
+function slugOf(word: string): string {
+  const dashed = word.toLowerCase().replace(/[^a-z0-9]+/g, '-')
+  return dashed.slice(0, MAX_PART_LENGTH).replace(/^-|-$/g, '')
 }
 
-/** Of what the file says, so comments and line ends do not change it. */
+function hashOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex')
+}
+
+/** The words are for people. The hash separates names that give the same words, such as `v1.0` and `v1-0`. */
+function idOf(words: string[], identity: unknown): string {
+  const slugs = words.map(slugOf).filter(Boolean)
+  return [...slugs, hashOf(identity).slice(0, HASH_LENGTH)].join('-')
+}
+
+const recipeDigests = new WeakMap<Recipe['file'], string>()
+
+/** The digest of the parsed file, so comments and line ends do not change it. */
 export function recipeDigestOf({ file }: Recipe): string {
-  return `sha256:${createHash('sha256').update(JSON.stringify(file)).digest('hex')}`
+  const digest = recipeDigests.get(file) ?? `sha256:${hashOf(file)}`
+  recipeDigests.set(file, digest)
+  return digest
 }
 
 export function imageId(recipe: string, version: string, flavours: PlannedImage['flavours']): string {

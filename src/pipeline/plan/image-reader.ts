@@ -8,24 +8,24 @@ import { memo } from '../../core/memo.js'
 
 const DAY_MS = 24 * 60 * 60 * 1000
 
-/** Beyond its platforms: nothing more of a `base`, the Go of a `go` image, the source of a `published` one. */
-type Question = 'base' | 'go' | 'published'
+/** Decides what is read besides the platforms: the Go version of a `go` image, and the source of a `published` one. */
+type ImageRole = 'base' | 'go' | 'published'
 
 export interface ImageReader {
   /** Undefined only when the registry says that there is no such image. */
-  read(question: Question, reference: string): Promise<(ImageFacts & { digest: string }) | undefined>
-  /** Keeps what was learnt for later runs. */
+  read(role: ImageRole, reference: string): Promise<(ImageFacts & { digest: string }) | undefined>
+  /** Saves what was read, for later runs. */
   save(): Promise<void>
 }
 
 async function factsOf(
   client: RegistryClient,
-  question: Question,
+  role: ImageRole,
   reference: string,
   image: ImageDescription,
 ): Promise<ImageFacts> {
   const platforms = image.platforms.map(({ platform }) => platform)
-  if (question === 'published') {
+  if (role === 'published') {
     return {
       platforms,
       ref: image.annotations[IMAGE_KEYS.ref],
@@ -33,9 +33,10 @@ async function factsOf(
     }
   }
   const sample = image.platforms.find(({ platform }) => platform.startsWith('linux/'))
-  if (question === 'base' || !sample) return { platforms }
+  if (role === 'base' || !sample) return { platforms }
   const { config } = (await platformImage(client, reference, sample.digest)).config
-  return { platforms, go: config?.Env?.find((entry) => entry.startsWith('GOLANG_VERSION='))?.split('=')[1] }
+  const variable = config?.Env?.find((entry) => entry.startsWith('GOLANG_VERSION='))
+  return { platforms, go: variable?.split('=')[1] }
 }
 
 /** Docker Hub counts each GET of a manifest as a pull, but no HEAD. An image seen before costs only the HEAD. */
@@ -44,25 +45,27 @@ export async function imageReader(context: Context, client: RegistryClient, fold
   const seen: typeof known = new Map()
   const once = memo<Awaited<ReturnType<ImageReader['read']>>>()
 
-  function note(question: Question, digest: string, facts: ImageFacts) {
-    // By the day, so that an idle run seldom has anything to write.
-    seen.set(`${question} ${digest}`, { ...facts, at: Date.now() - (Date.now() % DAY_MS) })
+  function note(role: ImageRole, digest: string, facts: ImageFacts) {
+    // Only the day is stored, so that an idle run rarely has anything to write.
+    const today = Math.floor(Date.now() / DAY_MS) * DAY_MS
+    seen.set(`${role} ${digest}`, { ...facts, at: today })
     return { ...facts, digest }
   }
 
-  async function read(question: Question, reference: string) {
+  async function read(role: ImageRole, reference: string) {
     if (known.size > 0) {
       const head = await client.headManifest(reference)
       if (!head) return undefined
-      const facts = known.get(`${question} ${head.digest}`)
-      if (facts) return note(question, head.digest, facts)
+      const facts = known.get(`${role} ${head.digest}`)
+      if (facts) return note(role, head.digest, facts)
     }
     const image = await describeImage(client, reference)
-    return image && note(question, image.digest, await factsOf(client, question, reference, image))
+    if (!image) return undefined
+    return note(role, image.digest, await factsOf(client, role, reference, image))
   }
 
   return {
-    read: (question, reference) => once(`${question} ${reference}`, () => read(question, reference)),
+    read: (role, reference) => once(`${role} ${reference}`, () => read(role, reference)),
     save: () =>
       updateTable(context, folder, IMAGES, (entries) => {
         for (const [key, facts] of seen) entries.set(key, facts)

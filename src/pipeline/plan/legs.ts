@@ -31,16 +31,16 @@ export function legsOf(
   return [...legs.values()]
 }
 
-interface Sized {
+interface VersionWithImages {
   recipe: { id: string }
   images: { platforms: Platform[] }[]
 }
 
 /**
- * The versions that fit in one matrix, each whole. They come newest first within a recipe, and recipes take turns,
- * so that one chain's backlog never holds back another's new release.
+ * The versions that fit in one matrix with all their legs. Each recipe's versions keep their order, and recipes take
+ * turns, so that one chain's old versions never delay another chain's new release.
  */
-export function withinLegLimit<Version extends Sized>(versions: Version[], limit = MAX_LEGS): Set<Version> {
+export function withinLegLimit<Version extends VersionWithImages>(versions: Version[], limit = MAX_LEGS): Set<Version> {
   const counts = new Map<string, number>()
   const queue = versions.map((version) => {
     const turn = counts.get(version.recipe.id) ?? 0
@@ -50,7 +50,8 @@ export function withinLegLimit<Version extends Sized>(versions: Version[], limit
   const fitting = new Set<Version>()
   let room = limit
   for (const { version } of queue.sort((a, b) => a.turn - b.turn)) {
-    room -= new Set(version.images.flatMap(({ platforms }) => platforms)).size
+    const platforms = new Set(version.images.flatMap((image) => image.platforms))
+    room -= platforms.size
     if (room < 0) break
     fitting.add(version)
   }

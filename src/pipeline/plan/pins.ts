@@ -32,19 +32,18 @@ function isOlderGo(version: string, minimum: string): boolean {
 export function pinner(context: Context, images: ImageReader): Pinner {
   const checksums = memo<Map<string, string>>()
 
-  async function find(image: string, question: 'base' | 'go') {
-    const found = await images.read(question, image).catch((error) => {
+  async function find(image: string, role: 'base' | 'go') {
+    const found = await images.read(role, image).catch((error) => {
       throw new ChainbakeError(kindOf(error), `cannot pin ${image}: ${messageOf(error)}`, { cause: error })
     })
     if (found) return found
     throw new ChainbakeError('registry', `the image ${image} does not exist; name another in the recipe or config`)
   }
 
-  /** Which machine will compile is known only to the leg, so a builder is refused only if it can run on none. */
+  /** Only the leg knows which machine compiles, so a builder image is refused only if no machine can run it. */
   function checkBuilder(image: string, offered: string[], platforms: Platform[]): void {
-    if (![...DEFAULT_PLATFORMS, ...platforms].some((platform) => offered.includes(platform))) {
-      checkBase(image, offered, platforms)
-    }
+    const canRun = [...DEFAULT_PLATFORMS, ...platforms].some((platform) => offered.includes(platform))
+    if (!canRun) checkBase(image, offered, platforms)
     const lacking = DEFAULT_PLATFORMS.filter((platform) => platforms.includes(platform) && !offered.includes(platform))
     if (lacking.length === 0) return
     context.log.warn(`${image} has no ${lacking.join(' or ')}, so that platform needs a runner that cross-compiles it`)
@@ -75,7 +74,11 @@ export function pinner(context: Context, images: ImageReader): Pinner {
   }
 
   return {
-    reference: async (image) => (image.includes('@') ? image : `${image}@${(await find(image, 'base')).digest}`),
+    async reference(image) {
+      if (image.includes('@')) return image
+      const { digest } = await find(image, 'base')
+      return `${image}@${digest}`
+    },
 
     async spec(spec, platforms) {
       const { builder, target } = baseImagesOf(spec)
@@ -93,9 +96,10 @@ export function pinner(context: Context, images: ImageReader): Pinner {
       }
       const method = withChecksums(spec.method, platforms)
       const pins = [...new Set([...builder, ...target])].map(pin)
-      // Waiting for all leaves no call running, and makes the same fault the one that is reported each time.
+      // Wait for all, so that no call is left running and every run reports the same error.
       await Promise.allSettled([method, ...pins])
-      return { ...spec, pins: Object.fromEntries(await Promise.all(pins)), method: await method }
+      const digests = Object.fromEntries(await Promise.all(pins))
+      return { ...spec, pins: digests, method: await method }
     },
   }
 }

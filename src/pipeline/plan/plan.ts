@@ -3,10 +3,11 @@ import { registryClient } from '../../adapters/registry/client.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
+import { unique } from '../../core/lists.js'
 import { redact } from '../../core/secrets.js'
 import { parseRegistry } from '../../model/config/registry.js'
 import type { Config } from '../../model/config/schema.js'
-import type { Plan } from '../../model/formats/plan.js'
+import type { ItemName, Plan } from '../../model/formats/plan.js'
 import { loadRecipes } from '../../model/recipe/load.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
 import { normaliseRepo } from '../../model/recipe/repo.js'
@@ -19,8 +20,9 @@ import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
 import type { PlanRequest } from './request.js'
 import { dueRecipes, rememberPlan, withoutPaused } from './schedule.js'
 import { addSpecs } from './specs.js'
+import { unpublished } from './unpublished.js'
 import { warnOfUnusedSettings } from './unused.js'
-import { unpublished, wantedImages } from './wanted-images.js'
+import { wantedImages } from './wanted-images.js'
 
 /** Decides what to build, and pins it. What goes wrong for one recipe is listed in `failed`, and the rest go on. */
 export async function makePlan(outer: Context, config: Config, request: PlanRequest): Promise<Plan> {
@@ -33,8 +35,7 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
   const completed = await addSpecs(planning, tried)
   planning.context.signal.throwIfAborted()
 
-  const images = completed.images.sort(byRecipeThenNewest)
-  const byTag = (a: { tag?: string }, b: { tag?: string }) => compareText(a.tag ?? '', b.tag ?? '')
+  const images = completed.images.sort(compareItems)
   const plan: Plan = {
     schema: 1,
     dryRun: request.dryRun,
@@ -43,21 +44,27 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
     attestations: completed.attestations,
     images,
     legs: legsOf(images, config.runners),
-    skipped: planning.skipped.sort(byTag).sort(byRecipeThenNewest),
-    deferred: planning.deferred.sort(byTag).sort(byRecipeThenNewest),
-    failed: planning.failed.sort(byTag).sort(byRecipeThenNewest),
+    skipped: planning.skipped.sort(compareItems),
+    deferred: planning.deferred.sort(compareItems),
+    failed: planning.failed.sort(compareItems),
   }
   await rememberPlan(planning, plan, { checked, tried, now })
   return plan
 }
 
-const compareText = (a: string, b: string) => Number(a > b) - Number(a < b)
-
-function byRecipeThenNewest(a: { recipe: string; version?: string }, b: { recipe: string; version?: string }): number {
-  return compareText(a.recipe, b.recipe) || compareVersions(b.version ?? '', a.version ?? '')
+function compareText(a = '', b = ''): number {
+  if (a === b) return 0
+  return a < b ? -1 : 1
 }
 
-/** Each flavour of a version meets the same faults in its source. */
+/** By recipe, then newest version first, then by tag. */
+function compareItems(a: ItemName, b: ItemName): number {
+  return (
+    compareText(a.recipe, b.recipe) || compareVersions(b.version ?? '', a.version ?? '') || compareText(a.tag, b.tag)
+  )
+}
+
+/** All flavours of a version find the same problems in its source, and one warning is enough. */
 function warningOnce(context: Context): Context {
   const given = new Set<string>()
   const warn: Context['log']['warn'] = (message, ...rest) => {
@@ -68,15 +75,14 @@ function warningOnce(context: Context): Context {
 }
 
 async function startPlanning(outer: Context, config: Config, request: PlanRequest): Promise<Planning> {
-  const registries = [
-    ...new Set(request.registries.length > 0 ? request.registries.map(parseRegistry) : config.registries),
-  ]
+  const requested = request.registries.map(parseRegistry)
+  const registries = unique(requested.length > 0 ? requested : config.registries)
   const context = withDefaultLogin(warningOnce(outer), registries)
   // A malformed login is one usage error, not a failure of every recipe.
   allGitCredentials(context.env)
   if (request.scheduled && request.stateFolder === undefined) {
     context.log.warn(
-      'a scheduled check has no state folder, so it keeps to no poll interval and no pause after failures',
+      'a scheduled check has no state folder, so it ignores poll intervals and does not pause after failures',
     )
   }
   const client = registryClient(context, { publishesTo: request.dryRun ? [] : registries })
@@ -87,13 +93,11 @@ async function startPlanning(outer: Context, config: Config, request: PlanReques
 async function chosenRecipes(planning: Planning): Promise<Recipe[]> {
   const { context, config, request, failed } = planning
   let loaded = await loadRecipes(context, config, request.recipes)
-  await warnOfUnusedSettings(
-    planning,
-    [...loaded.recipes, ...loaded.broken].map(({ id }) => id),
-  )
+  const loadedIds = [...loaded.recipes, ...loaded.broken].map(({ id }) => id)
+  await warnOfUnusedSettings(planning, loadedIds)
   if (request.repo !== undefined) {
     if (new Set(loaded.recipes.map(({ repo }) => repo)).size > 1) {
-      throw new ChainbakeError('usage', 'repo stands in for one repository, but these recipes have several; name one')
+      throw new ChainbakeError('usage', 'repo replaces one repository, but these recipes have several; name one recipe')
     }
     const { location } = normaliseRepo(request.repo, context.cwd)
     loaded = { ...loaded, recipes: loaded.recipes.map((recipe) => ({ ...recipe, repo: location })) }
@@ -103,8 +107,9 @@ async function chosenRecipes(planning: Planning): Promise<Recipe[]> {
     const ids = loaded.recipes.map(({ id }) => id).join(', ')
     context.log.info(`The changes since ${request.changedSince} affect ${ids || 'no recipe that can be built'}.`)
   }
-  for (const { id, error } of loaded.broken)
+  for (const { id, error } of loaded.broken) {
     failed.push({ recipe: id, kind: error.kind, message: redact(error.message) })
+  }
   return loaded.recipes
 }
 
@@ -118,7 +123,7 @@ function withinOneMatrix(planning: Planning, versions: WantedVersion[]): WantedV
   const waiting = versions.filter(({ images }) => images.length > 0)
   const fitting = withinLegLimit(waiting)
   for (const { recipe, target } of waiting.filter((work) => !fitting.has(work))) {
-    const reason = `one run holds at most ${MAX_LEGS} legs, so this waits for the next`
+    const reason = `one run holds at most ${MAX_LEGS} legs, so this version waits for the next run`
     planning.deferred.push({ recipe: recipe.id, version: target.version, reason })
   }
   return [...fitting]

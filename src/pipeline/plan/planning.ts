@@ -9,7 +9,7 @@ import type { ImageReader } from './image-reader.js'
 import type { PlanRequest } from './request.js'
 import type { SourceVersion } from './upstream.js'
 
-/** What the steps of one planning share. They add what will not be built to the three lists. */
+/** What the steps of one plan share. They add what will not be built to the three lists. */
 export interface Planning extends Pick<Plan, 'skipped' | 'deferred' | 'failed'> {
   context: Context
   config: Config
@@ -34,7 +34,7 @@ export function itemNameOf({ recipe, version, tags }: Pick<WantedImage, 'recipe'
   return { recipe, version, tag: tags[0] }
 }
 
-/** Files a failure under its subject, so that the rest of the plan goes on. Only cancellation gets through. */
+/** Adds an error to `failed`, so that the rest of the plan continues. Only a cancellation is thrown. */
 export async function orFailed<T>(
   planning: Planning,
   name: ItemName,

@@ -1,4 +1,5 @@
 import { ChainbakeError } from '../../core/errors.js'
+import { asList, unique } from '../../core/lists.js'
 import { type Platform, parsePlatform, unknownPlatform } from '../../core/platform.js'
 import { parseVersion } from '../../model/version/parse.js'
 
@@ -44,24 +45,31 @@ export interface RawRequest {
   config?: string
 }
 
-const refuse = (message: string) => new ChainbakeError('usage', message)
+const usageError = (message: string) => new ChainbakeError('usage', message)
 const given = (text?: string) => text?.trim() || undefined
-const unique = <T>(values: T[]) => [...new Set(values)]
 
 /** The items of a list split by commas or lines. */
-export function itemsOf(list: List = []): string[] {
-  return [list].flat().flatMap((text) => text.split(/[,\n]/).flatMap((item) => given(item) ?? []))
+export function itemsOf(list?: List): string[] {
+  const items = asList(list).flatMap((text) => text.split(/[,\n]/))
+  return items.map((item) => item.trim()).filter(Boolean)
 }
 
-function parseFlavours(list: List = []): Record<string, string[]> {
+function parseFlavours(list?: List): Record<string, string[]> {
   const flavours = new Map<string, string[]>()
-  for (const line of [list].flat().flatMap((text) => text.split('\n'))) {
+  const lines = asList(list).flatMap((text) => text.split('\n'))
+  for (const line of lines) {
     let dimension: string | undefined
     for (const item of itemsOf(line)) {
-      const [, key = dimension, value = ''] = /^(?:([^=]*?)\s*=\s*)?(.*)$/s.exec(item) ?? []
-      if (!key) throw refuse(`flavour: ${JSON.stringify(item)} is not NAME=VALUE; write, say, db_backend=pebbledb`)
-      dimension = key
-      flavours.set(key, unique([...(flavours.get(key) ?? []), ...(value ? [value] : [])]))
+      // An item without a name is one more value of the dimension before it.
+      const equals = item.indexOf('=')
+      if (equals >= 0) dimension = item.slice(0, equals).trim()
+      if (!dimension) {
+        throw usageError(`flavour: ${JSON.stringify(item)} is not NAME=VALUE; write one such as db_backend=pebbledb`)
+      }
+      const value = item.slice(equals + 1).trim()
+      const values = flavours.get(dimension) ?? []
+      if (value && !values.includes(value)) values.push(value)
+      flavours.set(dimension, values)
     }
   }
   return Object.fromEntries(flavours)
@@ -71,22 +79,26 @@ function parsePlatforms(list?: List): Platform[] {
   return unique(
     itemsOf(list).map((text) => {
       const platform = parsePlatform(text)
-      if (!platform) throw refuse(`platform: ${unknownPlatform(text)}`)
+      if (!platform) throw usageError(`platform: ${unknownPlatform(text)}`)
       return platform
     }),
   )
 }
 
 export function parseRequest(raw: RawRequest): PlanRequest {
-  const [ref, latest, since] = [raw.ref, raw.latest, raw.since].map(given)
+  const ref = given(raw.ref)
+  const latest = given(raw.latest)
+  const since = given(raw.since)
   if (latest && !/^0*[1-9]\d*$/.test(latest)) {
-    throw refuse(`latest: ${JSON.stringify(latest)} is not a count; give a whole number from 1 up`)
+    throw usageError(`latest: ${JSON.stringify(latest)} is not a count; give a whole number from 1 up`)
   }
   if (since && !parseVersion(since)) {
-    throw refuse(`since: ${JSON.stringify(since)} is not a version; give one such as v25.0.0`)
+    throw usageError(`since: ${JSON.stringify(since)} is not a version; give one such as v25.0.0`)
   }
   if (ref && (latest || since)) {
-    throw refuse(`ref names one version, so it cannot go with ${latest ? 'latest' : 'since'}; leave one of them out`)
+    throw usageError(
+      `ref names one version, so it cannot be used with ${latest ? 'latest' : 'since'}; leave one of them out`,
+    )
   }
   return {
     recipes: unique(itemsOf(raw.recipes)),

@@ -7,22 +7,22 @@ import type { Recipe } from '../../model/recipe/recipe.js'
 import { recipeDigestOf } from './ids.js'
 import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
 
-const keepsToSchedule = ({ request }: Planning) => request.scheduled && !request.force && !request.dryRun
+const followsSchedule = ({ request }: Planning) => request.scheduled && !request.force && !request.dryRun
 const intervalOf = ({ config }: Planning, { id }: Recipe) =>
   config.recipes[id]?.poll_interval ?? config.releases.poll_interval
-const timeOf = (ms: number) => `${new Date(ms).toISOString().slice(0, 16).replace('T', ' ')} UTC`
+
+function timeOf(ms: number): string {
+  const toTheMinute = new Date(ms).toISOString().slice(0, 16)
+  return `${toTheMinute.replace('T', ' ')} UTC`
+}
 
 /** Leaves out the recipes that were checked within their poll interval. */
 export async function dueRecipes(planning: Planning, recipes: Recipe[], now: number): Promise<Recipe[]> {
-  if (!keepsToSchedule(planning)) return recipes
+  if (!followsSchedule(planning)) return recipes
   const checks = await readTable(planning.context, planning.request.stateFolder, CHECKS)
   return recipes.filter((recipe) => {
-    const next = nextCheck(
-      checks,
-      { id: recipe.id, digest: recipeDigestOf(recipe) },
-      intervalOf(planning, recipe) ?? 0,
-      now,
-    )
+    const interval = intervalOf(planning, recipe) ?? 0
+    const next = nextCheck(checks, { id: recipe.id, digest: recipeDigestOf(recipe) }, interval, now)
     if (next) planning.skipped.push({ recipe: recipe.id, reason: `not due for a check until ${timeOf(next)}` })
     return !next
   })
@@ -34,7 +34,7 @@ export async function withoutPaused(
   versions: WantedVersion[],
   now: number,
 ): Promise<WantedVersion[]> {
-  if (!keepsToSchedule(planning)) return versions
+  if (!followsSchedule(planning)) return versions
   const attempts = await readTable(planning.context, planning.request.stateFolder, ATTEMPTS)
   return versions.map((work) => ({
     ...work,
@@ -67,7 +67,7 @@ export async function rememberPlan(
       if (!planned.has(image.id)) recordFailure(attempts, image, now)
     }
   })
-  // A recipe with work left stays due, so that a cancelled run or a backlog is taken up at the next tick.
+  // A recipe with work left stays due, so that the next run continues after a cancelled or full one.
   const busy = new Set([...plan.images, ...plan.deferred, ...plan.failed].map(({ recipe }) => recipe))
   await updateTable(context, request.stateFolder, CHECKS, (checks) => {
     for (const recipe of checked) {

@@ -41,13 +41,15 @@ export async function addSpecs(
     return planned
   }
 
+  function readAndComplete(work: WantedVersion): Promise<PlannedImage[]> {
+    const { snapshot, source, commit } = work.target
+    if (snapshot) return complete(work, snapshot)
+    return withSnapshot(context, { url: source.location, commit }, (fetched) => complete(work, fetched))
+  }
+
   const planned = await pLimit(CONCURRENT_FETCHES).map(versions, (work) => {
-    const { snapshot, source, commit, version } = work.target
-    return orFailed(planning, { recipe: work.recipe.id, version }, () =>
-      snapshot
-        ? complete(work, snapshot)
-        : withSnapshot(context, { url: source.location, commit }, (fetched) => complete(work, fetched)),
-    )
+    const name = { recipe: work.recipe.id, version: work.target.version }
+    return orFailed(planning, name, () => readAndComplete(work))
   })
   return { images: planned.flatMap((images) => images ?? []), attestations }
 }

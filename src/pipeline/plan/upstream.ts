@@ -1,10 +1,11 @@
 import { pathToFileURL } from 'node:url'
-import { describeFolder } from '../../adapters/git/folder.js'
+import { describeFolder, type FolderState } from '../../adapters/git/folder.js'
 import { BRANCHES, type RefLister, refsUnder, TAGS } from '../../adapters/git/refs.js'
 import type { Refs } from '../../adapters/git/smart-http.js'
 import { findCommit, type Snapshot } from '../../adapters/git/snapshot.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
+import { unique } from '../../core/lists.js'
 import { memo } from '../../core/memo.js'
 import { closest } from '../../core/suggest.js'
 import type { Repo } from '../../model/recipe/repo.js'
@@ -17,16 +18,16 @@ import {
   releasesAmong,
   unrecognisedRelease,
 } from '../../model/version/select.js'
-import { shortCommit, type Wanted } from './decision.js'
+import { type ResolvedRef, shortCommit } from './decision.js'
 
 const SUGGESTIONS = 3
 
 /** One version of a source, resolved to its commit. */
-export interface SourceVersion extends Omit<Wanted, 'platforms'> {
+export interface SourceVersion extends ResolvedRef {
   source: Repo
   /** Set when the version is a git tag. */
   tag?: string
-  /** Of its floating tags, such as `latest` and `v28`. */
+  /** The names of its floating tags, such as `latest` and `v28`. */
   labels: string[]
   /** Set for a folder, which needs no fetch. */
   snapshot?: Snapshot
@@ -48,12 +49,10 @@ export interface FoundVersions {
   unrecognised?: string
 }
 
+export type VersionFinder = (query: VersionQuery) => Promise<FoundVersions>
+
 /** Finds the wanted versions of one repository. It asks the server once for all its recipes. */
-export function upstreamOf(
-  context: Context,
-  repo: Repo,
-  listRefs: RefLister,
-): (query: VersionQuery) => Promise<FoundVersions> {
+export function upstreamOf(context: Context, repo: Repo, listRefs: RefLister): VersionFinder {
   const url = repo.kind === 'folder' ? pathToFileURL(repo.location).href : repo.location
   const source: Repo = { kind: 'git', location: url }
   const listed = memo<Refs>()
@@ -63,33 +62,46 @@ export function upstreamOf(
     if (rules.source === 'tags' || repo.kind === 'folder') return releasesAmong(tags.keys(), rules)
     const { releasedTags } = await import('../../adapters/github/releases.js')
     const names = await released(url, () => releasedTags(context, url))
-    return releasesAmong(
-      [...tags.keys()].filter((tag) => names.has(tag)),
-      rules,
-    )
+    const releasedNames = [...tags.keys()].filter((tag) => names.has(tag))
+    return releasesAmong(releasedNames, rules)
+  }
+
+  function refsUnderPrefixes(prefixes: string[]): Promise<Refs> {
+    return listed(prefixes.join(' '), () => listRefs(url, prefixes))
+  }
+
+  function tagTarget(tag: string, tags: Refs, labels: string[]): SourceVersion {
+    return { version: tag, tag, commit: tags.get(tag) ?? '', nature: 'fixed', source, labels }
+  }
+
+  async function namedVersion(ref: string, { rules, floating }: VersionQuery): Promise<SourceVersion> {
+    const prefixes = isOtherRef(ref) ? [TAGS, BRANCHES, ref] : [TAGS, BRANCHES]
+    const refs = await refsUnderPrefixes(prefixes)
+    const tags = refsUnder(refs, TAGS)
+    const tag = ref.startsWith(TAGS) ? ref.slice(TAGS.length) : ref
+    if (!tags.has(tag)) {
+      const resolved = await branchOrCommit(context, url, refs, ref)
+      return { ...resolved, source, labels: [] }
+    }
+    const releases = await releasesOf(tags, rules)
+    return tagTarget(tag, tags, floatingLabels(tag, releases, floating))
+  }
+
+  async function newestVersions({ rules, floating, latest, since }: VersionQuery): Promise<FoundVersions> {
+    const tags = refsUnder(await refsUnderPrefixes([TAGS]), TAGS)
+    const releases = await releasesOf(tags, rules)
+    const chosen = chooseReleases(releases, { prereleases: rules.prereleases, latest, since })
+    const hasRelease = releases.some(({ stable }) => stable || rules.prereleases)
+    if (!hasRelease) throw noReleaseError(url, tags, rules, releases[0]?.name)
+    const targets = chosen.map(({ name }) => tagTarget(name, tags, floatingLabels(name, releases, floating)))
+    if (rules.prereleases) return { targets }
+    return { targets, unrecognised: unrecognisedRelease(releases)?.name }
   }
 
   return async (query) => {
-    const { ref, rules, floating } = query
-    if (repo.kind === 'folder' && !ref) return { targets: [await folderTarget(context, repo, rules)] }
-    const prefixes = ref ? [TAGS, BRANCHES, ...(isOtherRef(ref) ? [ref] : [])] : [TAGS]
-    const refs = await listed(prefixes.join(' '), () => listRefs(url, prefixes))
-    const tags = refsUnder(refs, TAGS)
-    const named = ref?.startsWith(TAGS) ? ref.slice(TAGS.length) : ref
-    if (ref && !tags.has(named ?? '')) {
-      return { targets: [{ ...(await untagged(context, url, refs, ref)), source, labels: [] }] }
-    }
-
-    const releases = await releasesOf(tags, rules)
-    const names = named ? [named] : chooseReleases(releases, { ...query, ...rules }).map(({ name }) => name)
-    if (names.length === 0 && !releases.some(({ stable }) => stable || rules.prereleases)) {
-      throw noRelease(url, tags, rules, releases[0]?.name)
-    }
-    const targets = names.map((tag): SourceVersion => {
-      const labels = floatingLabels(tag, releases, floating)
-      return { version: tag, tag, commit: tags.get(tag) ?? '', nature: 'fixed', source, labels }
-    })
-    return { targets, unrecognised: named || rules.prereleases ? undefined : unrecognisedRelease(releases)?.name }
+    if (query.ref) return { targets: [await namedVersion(query.ref, query)] }
+    if (repo.kind === 'folder') return { targets: [await folderTarget(context, repo, query.rules)] }
+    return newestVersions(query)
   }
 }
 
@@ -98,7 +110,7 @@ function isOtherRef(ref: string): boolean {
   return /^(HEAD|refs\/(?!tags\/|heads\/)[^\s\p{Cc}]+)$/u.test(ref)
 }
 
-async function untagged(context: Context, url: string, refs: Refs, ref: string): Promise<Omit<Wanted, 'platforms'>> {
+async function branchOrCommit(context: Context, url: string, refs: Refs, ref: string): Promise<ResolvedRef> {
   const head = refs.get(ref) ?? refs.get(BRANCHES + ref)
   if (head) {
     const version = ref.replace(/^refs\/(heads\/)?/, '')
@@ -106,43 +118,62 @@ async function untagged(context: Context, url: string, refs: Refs, ref: string):
     // A branch must not take the image of the release with the same name.
     return { version: shortCommit(head), commit: head, nature: 'fixed' }
   }
-  const [anyCommit] = refs.values()
-  const isHash = /^[0-9a-f]{4,64}$/i.test(ref)
-  if (isHash && anyCommit) {
-    const hash = ref.toLowerCase()
-    const commit = [...refs.values()].includes(hash) ? hash : await findCommit(context, url, hash, anyCommit)
-    if (commit) return { version: shortCommit(commit), commit, nature: 'fixed' }
-  }
-  const fix = !anyCommit ? 'it is empty' : isHash ? 'check the hash, or give more of it' : nearNames(ref, refs)
-  throw new ChainbakeError('source', `${url} has no tag, branch or commit ${JSON.stringify(ref)}; ${fix}`)
+  const notFound = (fix: string) =>
+    new ChainbakeError('source', `${url} has no tag, branch or commit ${JSON.stringify(ref)}; ${fix}`)
+  const commits = [...refs.values()]
+  const [anyCommit] = commits
+  if (!anyCommit) throw notFound('it is empty')
+  if (!/^[0-9a-f]{4,64}$/i.test(ref)) throw notFound(similarNames(ref, refs))
+
+  const hash = ref.toLowerCase()
+  const commit = commits.includes(hash) ? hash : await findCommit(context, url, hash, anyCommit)
+  if (!commit) throw notFound('check the hash, or give more of it')
+  return { version: shortCommit(commit), commit, nature: 'fixed' }
 }
 
-function nearNames(ref: string, refs: Refs): string {
+function similarNames(ref: string, refs: Refs): string {
   const tags = [...refsUnder(refs, TAGS).keys()].sort((a, b) => compareVersions(b, a))
   const branches = [...refsUnder(refs, BRANCHES).keys()]
-  // `1.2` may stand for `v1.2.3`.
+  // `1.2` may mean `v1.2.3`.
   const bare = ref.replace(/^v/i, '')
   const completions = tags.filter((tag) => tag.replace(/^(.*\/)?v?/i, '').startsWith(bare))
-  const near = new Set([...completions.slice(0, SUGGESTIONS), closest(ref, [...tags, ...branches]) ?? []].flat())
-  if (near.size > 0) return `did you mean ${[...near].map((name) => JSON.stringify(name)).join(' or ')}?`
-  return `it has the likes of ${[...tags.slice(0, SUGGESTIONS), ...branches.slice(0, SUGGESTIONS)].join(', ')}`
+  const similar = completions.slice(0, SUGGESTIONS)
+  const respelled = closest(ref, [...tags, ...branches])
+  if (respelled) similar.push(respelled)
+  if (similar.length > 0) {
+    const quoted = unique(similar).map((name) => JSON.stringify(name))
+    return `did you mean ${quoted.join(' or ')}?`
+  }
+  const examples = [...tags.slice(0, SUGGESTIONS), ...branches.slice(0, SUGGESTIONS)]
+  return `it has refs such as ${examples.join(', ')}`
 }
 
-function noRelease(url: string, tags: Refs, rules: VersionQuery['rules'], newest?: string): ChainbakeError {
-  const examples = [...tags.keys()].slice(-3).join(', ')
-  const keys = `releases.prefix, header.include_patterns${rules.source === 'github' ? ', releases.source' : ''}`
-  const cause = newest
-    ? `has no stable release; build its newest version, ${newest}, with --ref, or set releases.stable or releases.prereleases`
-    : tags.size > 0
-      ? `has no tag that counts as a release, only the likes of ${examples}; check ${keys} and header.exclude_patterns, or give --ref`
-      : 'has no tags; name a branch or commit with --ref'
-  return new ChainbakeError('source', `${url} ${cause}`)
+function noReleaseError(url: string, tags: Refs, rules: VersionQuery['rules'], newest?: string): ChainbakeError {
+  if (newest) {
+    const fix = `build its newest version, ${newest}, with --ref, or set releases.stable or releases.prereleases`
+    return new ChainbakeError('source', `${url} has no stable release; ${fix}`)
+  }
+  if (tags.size === 0) return new ChainbakeError('source', `${url} has no tags; name a branch or commit with --ref`)
+
+  const examples = [...tags.keys()].slice(-SUGGESTIONS).join(', ')
+  const keys = ['releases.prefix', 'header.include_patterns']
+  if (rules.source === 'github') keys.push('releases.source')
+  const fix = `check ${keys.join(', ')} and header.exclude_patterns, or give --ref`
+  return new ChainbakeError(
+    'source',
+    `${url} has no tag that counts as a release, only tags such as ${examples}; ${fix}`,
+  )
+}
+
+function developmentVersion({ commit, changed }: FolderState): string {
+  if (!commit) return 'dev'
+  return changed ? `dev-${shortCommit(commit)}-dirty` : `dev-${shortCommit(commit)}`
 }
 
 async function folderTarget(context: Context, source: Repo, rules: ReleaseRules): Promise<SourceVersion> {
   const snapshot = await describeFolder(context, source.location)
   const { commit, changed, tags } = snapshot
   const tag = changed ? undefined : releasesAmong(tags, rules)[0]?.name
-  const version = tag ?? ['dev', shortCommit(commit), commit && changed && 'dirty'].filter(Boolean).join('-')
+  const version = tag ?? developmentVersion(snapshot)
   return { version, tag, commit, nature: changed ? 'changed' : 'fixed', source, labels: [], snapshot }
 }

@@ -45,7 +45,7 @@ test.each([
   ['[build]\ngo = 1.20', /build.go: expected text in quotes, but found 1.2/],
   ['[build]\ndirectory = "../x"', /inside the repository/],
   ['[build]\ntags = ["a,b"]', /list each apart/],
-  ['[build]\ncommand = "go list -f {{.Dir}}"', /make no variable; write \{\{name\}\}, or/],
+  ['[build]\ncommand = "go list -f {{.Dir}}"', /are not a variable; write \{\{name\}\}, or/],
   ['[build.path]\npaht = "x"', /build.path.paht: unknown key; did you mean "path"/],
   ['[build.linker]\nrequired = ["main.X"]', /"main.X" is not in \[build.linker.variables\]/],
   ['[build.linker.flags]\nstatik = ""', /statik: unknown key/],

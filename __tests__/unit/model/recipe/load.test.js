@@ -82,8 +82,8 @@ test.each([
 })
 
 test.each([
-  ['https://me:hunter2@github.com/a/b', /holds a password/],
-  ['me:hunter2@github.com/a/b', /holds a password/],
+  ['https://me:hunter2@github.com/a/b', /contains a password/],
+  ['me:hunter2@github.com/a/b', /contains a password/],
   ['cosmos/gaia', /https:\/\/github.com\/cosmos\/gaia/],
   ['ext::sh -c id', /expected a git URL/],
   ['--upload-pack=id', /expected a git URL/],

@@ -62,7 +62,7 @@ test.each([
   [{ latest: '0' }, 'latest: "0"'],
   [{ latest: '1.5' }, 'latest: "1.5"'],
   [{ since: 'yesterday' }, 'since: "yesterday"'],
-  [{ ref: 'v1', latest: '2' }, 'cannot go with latest'],
+  [{ ref: 'v1', latest: '2' }, 'cannot be used with latest'],
   [{ flavours: 'pebbledb' }, 'NAME=VALUE'],
   [{ flavours: '=pebbledb' }, 'NAME=VALUE'],
   [{ platforms: 'windows' }, 'platform: "windows"'],

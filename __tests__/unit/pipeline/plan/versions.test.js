@@ -51,7 +51,7 @@ test('settings for a chain that is not planned are pointed out', async () => {
   const watching = projectWith({ node: recipeFor(chain.url) }, '[recipes.nodes]\n[recipes.kyve-kyved]\n[recipes.node]')
   await watching.plan()
   expect(warningsOf(watching)).toEqual([
-    expect.stringContaining('"nodes", which is no recipe; did you mean "node"?'),
+    expect.stringContaining('"nodes", which is not a recipe; did you mean "node"?'),
     expect.stringContaining('kyve-kyved, but only the recipes folder is planned'),
   ])
 })
@@ -107,7 +107,7 @@ describe('a ref', () => {
   test.each([
     ['1.10.0', 'did you mean "v1.10.0"'],
     ['mian', 'did you mean "main"'],
-    ['--upload-pack=$(id)', 'it has the likes of'],
+    ['--upload-pack=$(id)', 'it has refs such as'],
     ['0123456789ab', 'check the hash'],
   ])('%s is missing: %s', async (ref, advice) => {
     const { images, failed } = await project.plan({ ref })
