@@ -50,7 +50,7 @@ inputs:
     description: Build only the recipes that changed since this commit of this repository.
   scheduled:
     description: >-
-      `true` honours polling intervals and the pauses after a failure. Empty means `true` on the first attempt of a
+      `true` respects polling intervals and the pauses after a failure. Empty means `true` on the first attempt of a
       scheduled run, else `false`.
   plan:
     description: For a leg's `build` and for `merge`, the `plan` output of the plan step.
@@ -85,7 +85,7 @@ outputs:
     description: From `plan`, a JSON list for `strategy.matrix.include`. Each entry has `leg`, `name` and `runner`.
   images:
     description: >-
-      From `merge` of a plan and from a whole `build`, a JSON list of each image's `recipe`, `version`, own `tag`,
+      From `merge` of a plan and from a `build` without a plan, a JSON list of each image's `recipe`, `version`, own `tag`,
       `status`, `digest` and written `tags`.
   digest:
     description: The digest of the image that was published, merged, verified or promoted. Of several, the first one's.

@@ -52,7 +52,7 @@ on:
         type: boolean
         default: false
       scheduled:
-        description: Honour polling intervals and the pauses after a failure.
+        description: Respect polling intervals and the pauses after a failure.
         type: boolean
         default: false
     secrets:
@@ -181,7 +181,7 @@ jobs:
 
   merge:
     needs: [plan, build]
-    # Also after failed legs: every image that is whole gets its tags.
+    # Also after failed legs: every complete image gets its tags.
     if: ${{ !cancelled() && needs.plan.result == 'success' && needs.plan.outputs.legs != '0' }}
     runs-on: ubuntu-24.04
     timeout-minutes: 60

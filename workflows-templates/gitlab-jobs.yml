@@ -17,7 +17,7 @@
     paths: [.chainbake/state]
     when: always
 
-# A job with `needs` does not wait for its stage, so this one alone fetches the plan and hands it to the later stages.
+# A job with `needs` does not wait for its stage, so only this one fetches the plan, and passes it to the later stages.
 .chainbake-fetch:
   extends: .chainbake
   stage: fetch
@@ -39,7 +39,7 @@
   timeout: 3h
   services:
     - name: docker:28-dind
-      # Unless told that no TLS is meant, the daemon holds back its start, and the job may find none.
+      # Without this flag the daemon delays its start to warn about missing TLS, and the job may not find it.
       command: [--tls=false]
   variables:
     DOCKER_HOST: tcp://docker:2375
@@ -57,7 +57,7 @@
   extends: [.chainbake, .chainbake-state]
   stage: merge
   timeout: 1h
-  # Also after failed legs: every image that is whole gets its tags.
+  # Also after failed legs: every complete image gets its tags.
   when: always
   script:
     - >-

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { startFakeRegistry } from '../unit/adapters/registry/fake-registry.js'
+import { median } from './figures.js'
 
 const CLI = fileURLToPath(new URL('../../dist/cli/index.js', import.meta.url))
 const LATENCY_MS = 50
@@ -16,7 +17,6 @@ const ENV = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: '1' }
 const REPORT_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))'
 
 const run = (program, args, cwd) => promisify(execFile)(program, args, { cwd, env: ENV, maxBuffer: 2 ** 26 })
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)]
 const idsOf = (count) => Array.from({ length: count }, (_, index) => `chain-${index}`)
 
 /** Every other tag is annotated. Gives the newest one's commit. */

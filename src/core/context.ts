@@ -1,6 +1,6 @@
 import type { Problem } from './errors.js'
 
-/** Progress and diagnostics. Implementations redact secrets and keep foreign text from acting as commands. */
+/** Progress and diagnostics. Implementations redact secrets and never let text from outside act as a command. */
 export interface Log {
   debug(message: string): void
   info(message: string): void

@@ -30,7 +30,8 @@ export function problemsError(kind: ErrorKind, problems: Problem[]): ChainbakeEr
 }
 
 export function formatProblem({ file, line, key, message }: Problem): string {
-  return `${file}${line === undefined ? '' : `:${line}`}: ${key ? `${key}: ` : ''}${message}`
+  const place = line === undefined ? file : `${file}:${line}`
+  return key ? `${place}: ${key}: ${message}` : `${place}: ${message}`
 }
 
 export function kindOf(error: unknown): ErrorKind {
@@ -46,7 +47,7 @@ export function codeOf(error: unknown): string | undefined {
   return typeof error === 'object' && error !== null && 'code' in error ? String(error.code) : undefined
 }
 
-/** The exit code for a run that went on past these failures: the highest of theirs, or 0. */
+/** The exit code for a run that continued after these failures: the highest of their codes, or 0. */
 export function exitCodeFor(failures: { kind: ErrorKind }[]): number {
   return failures.reduce((code, { kind }) => Math.max(code, EXIT_CODES[kind]), 0)
 }

@@ -2,7 +2,7 @@ import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises'
 import { dirname, join, relative, sep } from 'node:path'
 import type { Context } from './context.js'
 
-/** Writes under another name first, so that a reader never sees half a file. It makes the folder if need be. */
+/** Writes under another name first, so that a reader never sees half a file. It creates the folder if needed. */
 export async function writeWhole(path: string, content: string): Promise<void> {
   await mkdir(dirname(path), { recursive: true })
   const partial = `${path}.${crypto.randomUUID()}.partial`
@@ -23,8 +23,10 @@ export async function filesBelow(folder: string): Promise<string[]> {
     .sort()
 }
 
-/** An absolute path as the user would name it: from the working folder, if it lies there. */
+/** An absolute path as the user would name it: from the working folder, if it is inside it. */
 export function shownPath({ cwd }: Pick<Context, 'cwd'>, path: string): string {
   const nearby = relative(cwd, path)
-  return nearby.split(sep)[0] === '..' ? path : nearby || '.'
+  const isOutside = nearby.split(sep)[0] === '..'
+  if (isOutside) return path
+  return nearby || '.'
 }

@@ -46,7 +46,7 @@ const OTHER_SPELLINGS: Record<string, Platform> = {
   arm: 'linux/arm/v7',
 }
 
-/** Reads `linux/arm64`, `arm64`, `aarch64` and the like. */
+/** Reads any usual spelling, such as `linux/arm64`, `arm64` or `aarch64`. */
 export function parsePlatform(text: string): Platform | undefined {
   const name = text
     .trim()

@@ -56,7 +56,7 @@ export async function run(
     stop()
   }
   const timer = options.timeoutMs === undefined ? undefined : setTimeout(exceed, options.timeoutMs, 'time')
-  // A signal of its own for each run, since many runs at once would pile listeners on the shared one.
+  // A signal of its own for each run, since many runs at once would add too many listeners to the shared one.
   const cancelled = AbortSignal.any([context.signal])
   cancelled.addEventListener('abort', stop)
 
@@ -66,10 +66,11 @@ export async function run(
     else stdout.push(chunk)
   })
   createInterface({ input: child.stderr }).on('line', (line) => {
-    if (stderr.push(line) > KEPT_STDERR_LINES) stderr.shift()
+    stderr.push(line)
+    if (stderr.length > KEPT_STDERR_LINES) stderr.shift()
     options.onStderrLine?.(line)
   })
-  // A program that exits without reading its input is judged by its exit code.
+  // A program may exit without reading its input. Its exit code says whether that is a failure.
   child.stdin.on('error', () => {}).end(options.input)
 
   try {
@@ -91,7 +92,7 @@ export async function run(
   }
 }
 
-/** A context for clean-up, which must go on after the run was cancelled. */
+/** A context for clean-up, which must continue after the run was cancelled. */
 export function uncancellable(context: Context): Context {
   return { ...context, signal: new AbortController().signal }
 }

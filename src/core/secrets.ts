@@ -1,4 +1,4 @@
-// Anything shorter would blot out ordinary words, and is no secret anyway.
+// Hiding shorter values would also hide ordinary words, and they are too short to be secret.
 const MIN_SECRET_LENGTH = 6
 
 const secrets = new Set<string>()
@@ -12,10 +12,14 @@ export function protect(secret: string): string {
 }
 
 export function redact(text: string): string {
-  return [...secrets].sort((a, b) => b.length - a.length).reduce((rest, secret) => rest.replaceAll(secret, '***'), text)
+  const longestFirst = [...secrets].sort((a, b) => b.length - a.length)
+  let result = text
+  for (const secret of longestFirst) result = result.replaceAll(secret, '***')
+  return result
 }
 
 /** The value of an HTTP Basic `Authorization` header, protected in both its forms. */
 export function basicAuthorization(username: string, password: string): string {
-  return `Basic ${protect(Buffer.from(`${username}:${protect(password)}`).toString('base64'))}`
+  const encoded = Buffer.from(`${username}:${protect(password)}`).toString('base64')
+  return `Basic ${protect(encoded)}`
 }

@@ -1,13 +1,13 @@
 import { distance } from 'fastest-levenshtein'
 
-/** The known word that `word` is most likely a slip for. */
+/** The known word that the user most likely meant by `word`. */
 export function closest(word: string, known: Iterable<string>): string | undefined {
   const plain = (text: string) => text.toLowerCase().replaceAll('-', '_')
   const limit = word.length < 4 ? 1 : Math.max(2, Math.floor(word.length / 4))
-  return [...known]
-    .map((candidate) => ({ candidate, edits: distance(plain(word), plain(candidate)) }))
-    .filter(({ edits }) => edits <= limit)
-    .sort((a, b) => a.edits - b.edits)[0]?.candidate
+  const scored = [...known].map((candidate) => ({ candidate, edits: distance(plain(word), plain(candidate)) }))
+  const similar = scored.filter(({ edits }) => edits <= limit)
+  const [best] = similar.sort((a, b) => a.edits - b.edits)
+  return best?.candidate
 }
 
 /** The end of a message about an unknown word: the likely one, or else all that are known. */

@@ -16,8 +16,9 @@ export async function readTextFile(path: string, { kind, maxBytes, shownAs = pat
   try {
     const stats = await stat(path)
     if (stats.isDirectory()) throw refuse('this is a folder; name a file')
-    if (stats.size > maxBytes)
+    if (stats.size > maxBytes) {
       throw refuse(`the file is larger than the limit of ${sizeText(maxBytes)}; check the path`)
+    }
     bytes = await readFile(path)
   } catch (error) {
     if (error instanceof ChainbakeError) throw error
@@ -25,9 +26,10 @@ export async function readTextFile(path: string, { kind, maxBytes, shownAs = pat
   }
 
   const encoding = utf16Of(bytes)
-  if (encoding && bytes.length % 2 === 1) throw refuse('the file is UTF-16 but cut short; save it again as UTF-8')
+  if (encoding && bytes.length % 2 === 1)
+    throw refuse('the file is UTF-16 but its end is missing; save it again as UTF-8')
   const line = encoding ? undefined : firstUndecodableLine(bytes)
-  if (line) throw refuse('this line is not UTF-8, and its code page cannot be told; save the file as UTF-8', line)
+  if (line) throw refuse('this line is not UTF-8, and its code page is unknown; save the file as UTF-8', line)
 
   const text = new TextDecoder(encoding ?? 'utf-8').decode(bytes)
   if (text.includes('\0')) throw refuse('this is not text in UTF-8 or UTF-16; save the file as UTF-8')
@@ -50,5 +52,6 @@ function firstUndecodableLine(bytes: Buffer): number | undefined {
   if (isUtf8(bytes)) return undefined
   const withoutComment = (line: string) => line.replace(/^((?:[^"'#]|"[^"\\]*"|'[^']*')*)#.*/s, '$1')
   const lines = bytes.toString('latin1').split(/\r\n?|\n/)
-  return lines.findIndex((line) => !isUtf8(Buffer.from(withoutComment(line), 'latin1'))) + 1 || undefined
+  const index = lines.findIndex((line) => !isUtf8(Buffer.from(withoutComment(line), 'latin1')))
+  return index === -1 ? undefined : index + 1
 }

@@ -30,7 +30,7 @@ test.each([
     /file:2: .*code page.*save the file as UTF-8/,
   ],
   ['UTF-32', Buffer.from([0xff, 0xfe, 0, 0, 0x61, 0, 0, 0]), /not text in UTF-8 or UTF-16/],
-  ['half a character', Buffer.from([0xff, 0xfe, 0x61]), /cut short/],
+  ['half a character', Buffer.from([0xff, 0xfe, 0x61]), /its end is missing/],
   ['too many bytes', 'x'.repeat(1025), /larger than the limit of 1 KiB/],
 ])('a file with %s is refused', async (_, bytes, message) => {
   await expect(read(bytes)).rejects.toMatchObject({ kind: 'recipe', message: expect.stringMatching(message) })

@@ -19,18 +19,35 @@ function apiUrl(env: Env): string {
   return (env.GITHUB_API_URL || usual).replace(/\/+$/, '')
 }
 
-function rateLimitOf({ status, headers, body }: Reply, kind: ErrorKind, loggedIn: boolean): TransientError | undefined {
-  if (status !== 403 && status !== 429) return undefined
-  const spent = headers['x-ratelimit-remaining'] === '0'
-  if (status === 403 && !spent && !headers['retry-after'] && !body.includes('rate limit')) return undefined
-  const asked =
-    spent && !headers['retry-after']
-      ? Number(headers['x-ratelimit-reset']) * 1000 - Date.now()
-      : Number(headers['retry-after']) * 1000
-  const retryAfterMs = Number.isFinite(asked) ? Math.max(asked, 0) : SECONDARY_PAUSE_MS
+/** How long GitHub asks us to wait. */
+function rateLimitPauseMs(headers: Reply['headers']): number {
+  const waitsForReset = headers['x-ratelimit-remaining'] === '0' && !headers['retry-after']
+  const untilReset = Number(headers['x-ratelimit-reset']) * 1000 - Date.now()
+  const asked = waitsForReset ? untilReset : Number(headers['retry-after']) * 1000
+  return Number.isFinite(asked) ? Math.max(asked, 0) : SECONDARY_PAUSE_MS
+}
+
+function isRateLimited({ status, headers, body }: Reply): boolean {
+  if (status === 429) return true
+  if (status !== 403) return false
+  return headers['x-ratelimit-remaining'] === '0' || Boolean(headers['retry-after']) || body.includes('rate limit')
+}
+
+function rateLimitError(reply: Reply, kind: ErrorKind, loggedIn: boolean): TransientError | undefined {
+  if (!isRateLimited(reply)) return undefined
+  const retryAfterMs = rateLimitPauseMs(reply.headers)
+  const minutes = Math.max(Math.ceil(retryAfterMs / 60_000), 1)
   const fix = loggedIn ? 'try again then' : 'set GITHUB_TOKEN for a higher limit'
-  const message = `GitHub's API rate limit is spent for the next ${Math.ceil(retryAfterMs / 60_000) || 1} min; ${fix}`
+  const message = `GitHub's API rate limit is reached for the next ${minutes} min; ${fix}`
   return Object.assign(new TransientError(kind, message), { retryAfterMs })
+}
+
+function responseOf({ status, headers, body, url }: Reply): Response {
+  const content = BODILESS_STATUSES.includes(status) ? null : new Uint8Array(body)
+  const headerPairs = Object.entries(headers).map(([name, value = '']): [string, string] => [name, value])
+  const response = new Response(content, { status, headers: headerPairs })
+  // Octokit's paging reads it, and the constructor cannot set it.
+  return Object.defineProperty(response, 'url', { value: url.href })
 }
 
 /** A write is repeated only after a rate limit, since after any other fault it may have taken effect. */
@@ -40,16 +57,11 @@ function fetchThrough(context: Context, kind: ErrorKind) {
     let limited: TransientError | undefined
     const attempt = async (isLastTry: boolean) => {
       const reply = await request(context, url, { kind, method, headers, body, maxBytes: MAX_REPLY_BYTES, retries: 0 })
-      limited = rateLimitOf(reply, kind, 'authorization' in headers)
+      limited = rateLimitError(reply, kind, 'authorization' in headers)
       if (limited) throw limited
-      const passing = transientError(kind, `${reply.url.host} answered HTTP ${reply.status}`, reply)
-      if (passing && method === 'GET' && !isLastTry) throw passing
-      const response = new Response(BODILESS_STATUSES.includes(reply.status) ? null : new Uint8Array(reply.body), {
-        status: reply.status,
-        headers: Object.entries(reply.headers).map(([name, value = '']): [string, string] => [name, value]),
-      })
-      // Octokit's paging reads it, and the constructor cannot set it.
-      return Object.defineProperty(response, 'url', { value: reply.url.href })
+      const temporary = transientError(kind, `${reply.url.host} answered HTTP ${reply.status}`, reply)
+      if (temporary && method === 'GET' && !isLastTry) throw temporary
+      return responseOf(reply)
     }
     const isTransient = (error: unknown) => error instanceof TransientError && (method === 'GET' || error === limited)
     return retry(context, attempt, { isTransient })
@@ -57,7 +69,7 @@ function fetchThrough(context: Context, kind: ErrorKind) {
 }
 
 /**
- * GitHub's REST API with time limits, retries and rate limits honoured, logged in if the environment has a token.
+ * GitHub's REST API with time limits, retries and waits for rate limits, logged in if the environment has a token.
  * It names no API version: a copy of chainbake may run unchanged for years, and a retired version is refused.
  */
 export function githubClient(context: Context, kind: ErrorKind = 'other'): GithubClient {
@@ -79,6 +91,8 @@ export function statusOf(error: unknown): number | undefined {
 /** `task` completes "cannot …". */
 export function githubError(kind: ErrorKind, task: string, error: unknown, advice = ''): ChainbakeError {
   const status = statusOf(error)
-  const cause = `${status ? `HTTP ${status}: ` : ''}${messageOf(error).replace(/\s+/g, ' ').slice(0, 300)}`
-  return new ChainbakeError(kind, `cannot ${task}: ${cause}${advice && `; ${advice}`}`)
+  const detail = messageOf(error).replace(/\s+/g, ' ').slice(0, 300)
+  const cause = status ? `HTTP ${status}: ${detail}` : detail
+  const message = `cannot ${task}: ${cause}`
+  return new ChainbakeError(kind, advice ? `${message}; ${advice}` : message)
 }

@@ -24,7 +24,7 @@ export async function releasedTags(context: Context, url: string): Promise<Set<s
     const fix = 'use "tags", or set GITHUB_SERVER_URL for GitHub Enterprise Server'
     throw new ChainbakeError('recipe', `releases.source is "github", but ${url} is not a repository on GitHub; ${fix}`)
   }
-  // On an Enterprise Server, its address and tokens say nothing about github.com.
+  // On an Enterprise Server, its address and tokens do not apply to github.com.
   const unset = ['GITHUB_SERVER_URL', 'GITHUB_API_URL', 'GITHUB_TOKEN', 'GH_TOKEN', 'GH_PAT'].map((name) => [name, ''])
   const env = host === ownHost ? context.env : { ...context.env, ...Object.fromEntries(unset) }
   const client = githubClient({ ...context, env }, 'source')
@@ -38,7 +38,9 @@ export async function releasedTags(context: Context, url: string): Promise<Set<s
     })
     const releases = pageSchema.safeParse(reply.data).data
     if (!releases) throw new ChainbakeError('source', `cannot ${task}: the reply is not a list of releases`)
-    for (const { tag_name, draft } of releases) if (!draft) tags.add(tag_name)
+    for (const { tag_name, draft } of releases) {
+      if (!draft) tags.add(tag_name)
+    }
     if (!reply.headers.link?.includes('rel="next"')) return tags
   }
   context.log.warn(`${url} has over 1,000 releases and GitHub lists no more; set releases.source = "tags" to see all`)

@@ -26,7 +26,7 @@ export function recordFailure(attempts: Attempts, image: Attempted, now: number)
 /** Undefined when the image may be tried now. The pause doubles with each failure. */
 export function pauseOf(attempts: Attempts, image: Attempted, now: number) {
   const earlier = failuresOf(attempts, image)
-  // A time in the future comes from a wrong clock, and must not hold a release back.
+  // A time in the future comes from a wrong clock, and must not delay a release.
   if (!earlier || earlier.at > now) return undefined
   const until = earlier.at + Math.min(FIRST_PAUSE_MS * 2 ** (earlier.failures - 1), LONGEST_PAUSE_MS)
   return until > now ? { failures: earlier.failures, until } : undefined

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
-// Schedules jitter. Without slack, an hourly check with an interval of an hour would skip every other tick.
-const SLACK = 0.1
+// Schedules are not exact. Without a tolerance, an hourly check with a one-hour interval would skip every second run.
+const TOLERANCE = 0.1
 
 const entry = z.object({ recipeDigest: z.string(), at: z.number() })
 
@@ -18,6 +18,6 @@ export function nextCheck(
 ): number | undefined {
   const last = checks.get(recipe.id)
   if (last?.recipeDigest !== recipe.digest || last.at > now) return undefined
-  const due = last.at + intervalSeconds * 1000 * (1 - SLACK)
+  const due = last.at + intervalSeconds * 1000 * (1 - TOLERANCE)
   return due > now ? due : undefined
 }

@@ -10,6 +10,6 @@ const entry = z.object({
   at: z.number(),
 })
 
-/** What was read from an image, by the question asked and its digest. None of it can go stale. */
+/** What was read from an image, by the question asked and its digest. It never becomes outdated. */
 export const IMAGES = { name: 'images', entry }
 export type ImageFacts = Omit<z.infer<typeof entry>, 'at'>

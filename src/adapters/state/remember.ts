@@ -1,26 +1,54 @@
 import type { Context } from '../../core/context.js'
 import type { Outcome } from '../../model/formats/outcome.js'
-import type { Plan } from '../../model/formats/plan.js'
-import { ANNOUNCED, forgetEnded, noteProblem } from './announced.js'
+import type { Failure, Plan, PlannedImage } from '../../model/formats/plan.js'
+import { ANNOUNCED, type Announced, forgetEnded, noteProblem } from './announced.js'
 import { ATTEMPTS, recordFailure } from './attempts.js'
 import { updateTable } from './table.js'
 
-/**
- * Records how a run ended. Gives back the outcome without the failures and moved tags that were announced before,
- * and `retract`, which makes the new ones news again if nobody could be told.
- */
+interface RememberedOutcome {
+  /** The outcome without the failures and moved tags that were announced before. */
+  announce: Outcome
+  /** Call it if no message could be sent, so that the next run announces the new problems. */
+  retract?: () => Promise<void>
+}
+
+type ImageResult = PlannedImage & { tag?: string; failure?: Failure }
+
+function imageResults(plan: Plan, outcome: Outcome): ImageResult[] {
+  const results: ImageResult[] = []
+  for (const image of plan.images) {
+    const result = outcome.images.find(({ id }) => id === image.id)
+    if (result) results.push({ ...image, tag: image.tags[0], failure: result.failure })
+  }
+  return results
+}
+
+/** Records each problem of the outcome, and leaves out those that were already known. */
+function withoutKnownProblems(announced: Announced, outcome: Outcome, results: ImageResult[], now: number): Outcome {
+  const knownFailures = new Set<string>()
+  for (const image of results) {
+    if (!image.failure) continue
+    const cause = `${image.failure.kind} ${image.recipeDigest} ${image.commit}`
+    if (!noteProblem(announced, image, cause, now)) knownFailures.add(image.id)
+  }
+  return {
+    ...outcome,
+    images: outcome.images.filter(({ id }) => !knownFailures.has(id)),
+    failed: outcome.failed.filter((failure) => noteProblem(announced, failure, failure.kind, now)),
+    skipped: outcome.skipped.filter((item) => !item.moved || noteProblem(announced, item, 'moved', now)),
+  }
+}
+
+/** Records how a run ended. */
 export async function rememberOutcome(
   context: Context,
   folder: string,
   plan: Plan,
   outcome: Outcome,
-): Promise<{ announce: Outcome; retract?: () => Promise<void> }> {
+): Promise<RememberedOutcome> {
   if (outcome.dryRun) return { announce: outcome }
   const now = Date.now()
-  const results = plan.images.flatMap((image) => {
-    const result = outcome.images.find(({ id }) => id === image.id)
-    return result ? [{ ...image, tag: image.tags[0], failure: result.failure }] : []
-  })
+  const results = imageResults(plan, outcome)
 
   await updateTable(context, folder, ATTEMPTS, (attempts) => {
     for (const image of results) {
@@ -30,26 +58,19 @@ export async function rememberOutcome(
   })
 
   let announce = outcome
-  let news: string[] = []
+  const newKeys: string[] = []
   await updateTable(context, folder, ANNOUNCED, (announced) => {
     const succeeded = results.filter(({ failure }) => !failure)
     forgetEnded(announced, plan, succeeded)
-    const known = new Map(announced)
-    const told = results.filter(
-      ({ failure, recipeDigest, commit, ...image }) =>
-        failure && !noteProblem(announced, image, `${failure.kind} ${recipeDigest} ${commit}`, now),
-    )
-    announce = {
-      ...outcome,
-      images: outcome.images.filter(({ id }) => !told.some((image) => image.id === id)),
-      failed: outcome.failed.filter((failure) => noteProblem(announced, failure, failure.kind, now)),
-      skipped: outcome.skipped.filter((item) => !item.moved || noteProblem(announced, item, 'moved', now)),
+    const before = new Map(announced)
+    announce = withoutKnownProblems(announced, outcome, results, now)
+    for (const [key, { cause }] of announced) {
+      if (before.get(key)?.cause !== cause) newKeys.push(key)
     }
-    news = [...announced].filter(([key, { cause }]) => known.get(key)?.cause !== cause).map(([key]) => key)
   })
   const retract = () =>
     updateTable(context, folder, ANNOUNCED, (announced) => {
-      for (const key of news) announced.delete(key)
+      for (const key of newKeys) announced.delete(key)
     })
   return { announce, retract }
 }

@@ -9,7 +9,7 @@ const FORMAT = 1
 const MAX_FILE_BYTES = 32 * 1024 * 1024
 const KEPT_MS = 90 * 24 * 60 * 60 * 1000
 
-/** One file of the state folder. `at` is when an entry was last of use, in milliseconds. */
+/** One file of the state folder. `at` is when an entry was last used, in milliseconds. */
 export interface StateTable<Entry extends { at: number }> {
   name: string
   entry: z.ZodType<Entry>
@@ -24,9 +24,11 @@ export async function readTable<Entry extends { at: number }>(
   if (folder === undefined) return new Map()
   const path = resolve(context.cwd, folder, `${name}.json`)
   try {
-    if ((await stat(path)).size > MAX_FILE_BYTES) throw new Error('it is too large')
+    const { size } = await stat(path)
+    if (size > MAX_FILE_BYTES) throw new Error('it is too large')
     const file = z.object({ schema: z.literal(FORMAT), entries: z.array(z.tuple([z.string(), entry])) })
-    return new Map(file.parse(JSON.parse(await readFile(path, 'utf8'))).entries)
+    const data = JSON.parse(await readFile(path, 'utf8'))
+    return new Map(file.parse(data).entries)
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') context.log.debug(`ignoring ${path}: ${messageOf(error)}`)
     return new Map()

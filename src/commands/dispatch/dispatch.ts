@@ -29,25 +29,30 @@ export interface DispatchedRun {
   schema: 1
   id: number
   url: string
-  /** GitHub's word, such as `success`, `failure` or `cancelled`. Null for a run that was not followed. */
+  /** GitHub's value, such as `success`, `failure` or `cancelled`. Null for a run that was not followed. */
   conclusion: string | null
 }
 
 /** The inputs of the dispatch workflow. Those left out keep their defaults. */
 function workflowInputs(request: PlanRequest): Record<string, string> {
+  const flavours = Object.entries(request.flavours).map(([name, values]) => `${name}=${values.join(',')}`)
   const inputs = {
     recipes: request.recipes.join(','),
     ref: request.ref,
     latest: request.latest,
     since: request.since,
-    flavour: Object.entries(request.flavours)
-      .map(([name, values]) => `${name}=${values.join(',')}`)
-      .join(','),
+    flavour: flavours.join(','),
     platform: request.platforms.join(','),
     force: request.force,
     'dry-run': request.dryRun,
   }
-  return Object.fromEntries(Object.entries(inputs).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])))
+  const given = Object.entries(inputs).filter(([, value]) => value)
+  return Object.fromEntries(given.map(([name, value]) => [name, String(value)]))
+}
+
+async function defaultBranch(github: GithubClient, repository: Repository): Promise<string> {
+  const { data } = await github.request('GET /repos/{owner}/{repo}', { ...repository })
+  return data.default_branch
 }
 
 async function start(github: GithubClient, repository: Repository, request: PlanRequest, branch?: string) {
@@ -56,14 +61,14 @@ async function start(github: GithubClient, repository: Repository, request: Plan
     const { data } = await github.request('POST /repos/{owner}/{repo}/actions/workflows/{workflow_id}/dispatches', {
       ...repository,
       workflow_id: posix.basename(GITHUB_WORKFLOWS.dispatch),
-      ref: branch ?? (await github.request('GET /repos/{owner}/{repo}', { ...repository })).data.default_branch,
+      ref: branch ?? (await defaultBranch(github, repository)),
       inputs: workflowInputs(request),
       return_run_details: true,
     })
     const details = runDetails.safeParse(data).data
     if (details) return { schema: 1 as const, id: details.workflow_run_id, url: details.html_url }
   } catch (error) {
-    const advice = ADVICE[statusOf(error) ?? 0] ?? 'it may have started all the same, so look before you try again'
+    const advice = ADVICE[statusOf(error) ?? 0] ?? 'the run may still have started, so check before you try again'
     throw githubError('other', `start a run in ${name}`, error, advice)
   }
   throw new ChainbakeError(
@@ -88,7 +93,7 @@ async function follow(context: Context, github: GithubClient, repository: Reposi
   }
 }
 
-/** Starts the dispatch workflow, and with `wait` follows that very run to its end. Cancelling leaves it running. */
+/** Starts the dispatch workflow, and with `wait` follows that run until it ends. Cancelling leaves it running. */
 export async function dispatchRun(
   context: Context,
   options: { request: PlanRequest; repository?: string; branch?: string; wait: boolean },
@@ -105,6 +110,6 @@ export async function dispatchRun(
     return { ...run, conclusion: await follow(context, github, repository, run.id) }
   } catch (error) {
     const cause = context.signal.aborted ? context.signal.reason : error
-    throw githubError('other', 'follow the run', cause, `it goes on at ${run.url}`)
+    throw githubError('other', 'follow the run', cause, `it continues at ${run.url}`)
   }
 }

@@ -1,12 +1,14 @@
 import { stringify } from 'yaml'
+import { asList } from '../../core/lists.js'
 import type { Config } from '../../model/config/schema.js'
 import type { Leg, Plan } from '../../model/formats/plan.js'
 import { GITLAB_PIPELINES } from '../init/gitlab.js'
 
 function buildJob({ id, platform }: Leg, { runners }: Config): object {
-  // A leg's own `runner` falls back on GitHub's labels, which mean nothing here.
+  const job = { extends: '.chainbake-build', variables: { CHAINBAKE_LEG: id } }
+  // A leg's own `runner` defaults to GitHub's labels, which GitLab does not have.
   const tags = runners[platform]
-  return { extends: '.chainbake-build', variables: { CHAINBAKE_LEG: id }, ...(tags ? { tags: [tags].flat() } : {}) }
+  return tags ? { ...job, tags: asList(tags) } : job
 }
 
 /** One job for each leg, between the two that every run has. */

@@ -23,8 +23,7 @@ export function pipelineRequest({ env, cwd }: Context, config: Config): PlanRequ
     throw new ChainbakeError('usage', `CHAINBAKE_FORCE is ${JSON.stringify(force)}; set it to true or false`)
   }
   const dryRun = isMergeRequest(env)
-  const registries =
-    env.CHAINBAKE_REGISTRY || (config.registries.length > 0 ? config.registries : env.CI_REGISTRY_IMAGE)
+  const registries = env.CHAINBAKE_REGISTRY || config.registries.join(',') || env.CI_REGISTRY_IMAGE
   if (!registries && !dryRun) {
     throw new ChainbakeError(
       'usage',

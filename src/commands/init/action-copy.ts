@@ -6,7 +6,7 @@ import { checksum, type Drift, type GeneratedFile, readIfPresent } from './gener
 
 const FILES = ['action.yml', 'LICENSE']
 const FOLDERS = ['dist', 'docs/schemas', 'recipes', 'workflows-templates']
-/** Lists what was copied, which tells an older copy from an edited one. */
+/** Lists what was copied, so that an older copy is not mistaken for an edited one. */
 const CHECKSUMS = 'checksums.txt'
 
 const GIT_SETTINGS: [string, string][] = [
@@ -24,17 +24,12 @@ async function packageFiles(source: string): Promise<Map<string, Buffer>> {
     return files
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw error
-    throw new ChainbakeError(
-      'machine',
-      `chainbake in ${source} is not whole, so it cannot be copied; install it again`,
-      {
-        cause: error,
-      },
-    )
+    const message = `chainbake in ${source} is not complete, so it cannot be copied; install it again`
+    throw new ChainbakeError('machine', message, { cause: error })
   }
 }
 
-/** The files that put the package at `source` into `folder`. With no source, those that take an earlier copy away. */
+/** The files that put the package at `source` into `folder`. With no source, those that remove an earlier copy. */
 export async function actionCopy(root: string, folder: string, source?: string): Promise<GeneratedFile[]> {
   const wanted = source === undefined ? new Map<string, Buffer>() : await packageFiles(source)
   const list = [...wanted].map(([name, content]) => `${checksum(content)} ${name}\n`).join('')
@@ -48,7 +43,7 @@ export async function actionCopy(root: string, folder: string, source?: string):
   }
   if (earlierList) earlier.set(CHECKSUMS, checksum(earlierList))
 
-  // The list goes last, so that a copy cut short is still seen as outdated, not as edited.
+  // The list goes last, so that an interrupted copy is still seen as outdated, not as edited.
   const names = [...new Set([...wanted.keys(), ...earlier.keys()])].filter((name) => name !== CHECKSUMS)
   const files: GeneratedFile[] = []
   for (const name of [...names, CHECKSUMS]) {

@@ -22,11 +22,11 @@ export function parseAction(text: string): string | undefined {
   if (REMOTE_ACTION.test(text) || LOCAL_ACTION.test(text)) return text
   throw new ChainbakeError(
     'usage',
-    `--action: ${JSON.stringify(text)} names no action; give OWNER/REPO@REF, a ./folder of this repository, or "copy"`,
+    `--action: ${JSON.stringify(text)} is not an action; give OWNER/REPO@REF, a ./folder of this repository, or "copy"`,
   )
 }
 
-/** Whether a `uses` value names the same code for ever. */
+/** Whether a `uses` value always names the same code. */
 export function isPinned(uses: string): boolean {
   return uses.startsWith('./') || /@([0-9a-f]{40}|sha256:[0-9a-f]{64})$/.test(uses)
 }

@@ -27,7 +27,7 @@ export function parseCron(text: string): string {
   for (const [index, field] of FIELDS.entries()) {
     const wrong = parts[index]?.split(',').find((item) => !fits(item, field))
     if (wrong === undefined) continue
-    throw refuse(`${JSON.stringify(wrong)} is no ${field.title}, which goes from ${field.min} to ${field.max}`)
+    throw refuse(`${JSON.stringify(wrong)} is not a valid ${field.title}, which goes from ${field.min} to ${field.max}`)
   }
   return parts.join(' ')
 }

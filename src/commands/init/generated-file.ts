@@ -31,13 +31,13 @@ export async function readIfPresent(root: string, path: string): Promise<Buffer 
   }
 }
 
-/** A checkout on Windows changes line ends, which is no edit. */
+/** A checkout on Windows changes line ends, which is not an edit. */
 async function readText(root: string, path: string): Promise<string | undefined> {
   return (await readIfPresent(root, path))?.toString().replaceAll('\r\n', '\n')
 }
 
-function isUntouched(text: string): boolean {
-  const [, , sum] = STAMP.exec(text) ?? []
+function isUnedited(text: string): boolean {
+  const sum = STAMP.exec(text)?.[2]
   return sum !== undefined && checksum(text.replace(` ${sum}\n`, '\n')) === sum
 }
 
@@ -47,13 +47,15 @@ export async function stampedFile(root: string, path: string, body: string, choi
   const content = `${header} ${checksum(`${header}\n\n${body}`)}\n\n${body}`
   const found = await readText(root, path)
   if (found === undefined) return { path, content, drift: 'missing' }
-  return { path, content, drift: found === content ? 'current' : isUntouched(found) ? 'outdated' : 'edited' }
+  if (found === content) return { path, content, drift: 'current' }
+  return { path, content, drift: isUnedited(found) ? 'outdated' : 'edited' }
 }
 
 /** The choices in the first of these files that records any. */
 export async function recordedChoices(root: string, paths: string[]): Promise<Choices | undefined> {
   for (const path of paths) {
-    const [, json] = STAMP.exec((await readText(root, path)) ?? '') ?? []
+    const text = await readText(root, path)
+    const json = text?.match(STAMP)?.[1]
     if (json === undefined) continue
     try {
       return choicesSchema.parse(JSON.parse(json))

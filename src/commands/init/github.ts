@@ -40,21 +40,26 @@ function fillReusable(workflow: Document, { choices, config }: WorkflowSettings,
     const steps = itemsAt(workflow, ['jobs', job, 'steps'])
     const uses = ['jobs', job, 'steps', steps.length - 1, 'uses']
     // A new node drops the template's comment, which is about local actions.
-    if (choices.action)
-      workflow.setIn(uses, choices.action.startsWith('./') ? choices.action : new Scalar(choices.action))
+    if (choices.action) {
+      const isLocal = choices.action.startsWith('./')
+      workflow.setIn(uses, isLocal ? choices.action : new Scalar(choices.action))
+    }
     steps.splice(-1, 0, ...logins.map((step) => workflow.createNode(step)))
     const runner = job === 'build' ? undefined : config.runners.default
     if (runner) workflow.setIn(['jobs', job, 'runs-on'], workflow.createNode(runner, { flow: true }))
   }
 }
 
-/** Takes away the permissions that this config has no use for. */
+/** Removes the permissions that this config does not need. */
 function fillPublisher(workflow: Document, { choices, config }: WorkflowSettings, logins: WorkflowStep[]): void {
   const permission = (name: string) => ['jobs', 'images', 'permissions', name]
   const registries = choices.registries ?? config.registries
   const written = [...registries, config.cache.location ?? '', ...config.cache.to]
-  if (registries.length > 0 && !written.some((place) => /(^|=)ghcr\.io\//i.test(place))) {
-    workflow.setIn(permission('packages'), Object.assign(workflow.createNode('read'), { comment: ' Pull from GHCR.' }))
+  const writesToGhcr = registries.length === 0 || written.some((place) => /(^|=)ghcr\.io\//i.test(place))
+  if (!writesToGhcr) {
+    const read = workflow.createNode('read')
+    read.comment = ' Pull from GHCR.'
+    workflow.setIn(permission('packages'), read)
   }
   if (config.attestations.sign === 'off') {
     workflow.deleteIn(permission('attestations'))

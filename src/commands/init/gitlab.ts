@@ -1,3 +1,4 @@
+import { asList } from '../../core/lists.js'
 import type { Config } from '../../model/config/schema.js'
 import type { Choices } from './choices.js'
 import { fillTemplate } from './templates.js'
@@ -13,7 +14,7 @@ export async function gitlabPipelines(choices: Choices, config: Config): Promise
     [GITLAB_PIPELINES.jobs]: await fillTemplate('gitlab-jobs.yml', (jobs) => {
       jobs.setIn(['.chainbake', 'variables', 'CHAINBAKE_CONFIG'], choices.config ?? '')
       jobs.setIn(['.chainbake', 'variables', 'CHAINBAKE_REGISTRY'], choices.registries?.join(',') ?? '')
-      if (config.runners.default) jobs.setIn(['.chainbake', 'tags'], [config.runners.default].flat())
+      if (config.runners.default) jobs.setIn(['.chainbake', 'tags'], asList(config.runners.default))
     }),
   }
 }

@@ -34,12 +34,15 @@ function inRepository(context: Context, path: string, what: string): string {
 }
 
 async function earlierChoices({ cwd }: Context, ci?: Choices['ci']): Promise<Choices> {
-  const paths = { github: Object.values(GITHUB_WORKFLOWS), gitlab: Object.values(GITLAB_PIPELINES) }
-  return (await recordedChoices(cwd, ci ? paths[ci] : [...paths.github, ...paths.gitlab])) ?? { ci: ci ?? 'github' }
+  const paths: string[] = []
+  if (ci !== 'gitlab') paths.push(...Object.values(GITHUB_WORKFLOWS))
+  if (ci !== 'github') paths.push(...Object.values(GITLAB_PIPELINES))
+  const recorded = await recordedChoices(cwd, paths)
+  return recorded ?? { ci: ci ?? 'github' }
 }
 
-/** Lays the flags over the earlier choices. A registry goes into the starter config if there is to be one. */
-async function settle(context: Context, options: InitOptions) {
+/** A flag replaces the earlier choice. A registry goes into the starter config, if one will be written. */
+async function chooseSettings(context: Context, options: InitOptions) {
   const earlier = await earlierChoices(context, options.ci)
   if (earlier.ci === 'gitlab' && options.action !== undefined) {
     throw new ChainbakeError('usage', 'GitLab runs a copy of the CLI, not an action; leave out --action')
@@ -59,22 +62,25 @@ async function settle(context: Context, options: InitOptions) {
   return { choices, config, needsStarter }
 }
 
-async function pipelineFiles(context: Context, choices: Choices, config: Config): Promise<GeneratedFile[]> {
+/** Path filters for the config and the recipes. */
+function watchedPaths(context: Context, choices: Choices, config: Config): string[] {
   const literal = (path: string) => path.replace(/[*?+[\]!\\]/g, '\\$&')
+  const configFile = findConfig(context, choices.config) ?? STARTER_CONFIG
   const recipes = inRepository(context, config.recipes_dir, 'recipes_dir')
-  const watched = [
-    literal(findConfig(context, choices.config) ?? STARTER_CONFIG),
-    recipes ? `${literal(recipes)}/**` : '*.toml',
-  ]
-  const [folder, texts] =
-    choices.ci === 'gitlab'
-      ? [GITLAB_CLI_FOLDER, await gitlabPipelines(choices, config)]
-      : [GITHUB_ACTION_FOLDER, await githubWorkflows({ choices, config, watched })]
+  return [literal(configFile), recipes ? `${literal(recipes)}/**` : '*.toml']
+}
+
+async function pipelineFiles(context: Context, choices: Choices, config: Config): Promise<GeneratedFile[]> {
+  const isGitlab = choices.ci === 'gitlab'
+  const watched = watchedPaths(context, choices, config)
+  const texts = isGitlab ? await gitlabPipelines(choices, config) : await githubWorkflows({ choices, config, watched })
+  const files: GeneratedFile[] = []
+  for (const [path, text] of Object.entries(texts)) files.push(await stampedFile(context.cwd, path, text, choices))
+
+  const folder = isGitlab ? GITLAB_CLI_FOLDER : GITHUB_ACTION_FOLDER
   const needsCopy = choices.action === undefined || choices.action.replace(/\/$/, '') === `./${folder}`
-  return [
-    ...(await Promise.all(Object.entries(texts).map(([path, text]) => stampedFile(context.cwd, path, text, choices)))),
-    ...(await actionCopy(context.cwd, folder, needsCopy ? packageRoot() : undefined)),
-  ]
+  const copy = await actionCopy(context.cwd, folder, needsCopy ? packageRoot() : undefined)
+  return [...files, ...copy]
 }
 
 async function starterConfig({ registries }: Config): Promise<GeneratedFile> {
@@ -83,10 +89,10 @@ async function starterConfig({ registries }: Config): Promise<GeneratedFile> {
   return { path: STARTER_CONFIG, content, drift: 'missing' }
 }
 
-function advise({ cwd, log }: Context, choices: Choices, config: Config): void {
+function logAdvice({ cwd, log }: Context, choices: Choices, config: Config): void {
   const used = [choices.action, ...config.workflows.login_steps.map((step) => step.uses)]
   for (const uses of used.filter((each) => typeof each === 'string')) {
-    if (!isPinned(uses)) log.warn(`${uses} can change under you; pin it by its full commit hash`)
+    if (!isPinned(uses)) log.warn(`${uses} can change without notice; pin it by its full commit hash`)
   }
   if (choices.registries) {
     log.info(
@@ -96,12 +102,13 @@ function advise({ cwd, log }: Context, choices: Choices, config: Config): void {
   if (choices.ci === 'gitlab' && config.workflows.login_steps.length > 0) {
     log.warn('workflows.login_steps are GitHub steps, so GitLab does not run them; set CHAINBAKE_REGISTRY_AUTH there')
   }
-  if (!existsSync(join(cwd, '.git')))
-    log.warn('this is not the root of a git repository, the only place where CI looks')
+  if (!existsSync(join(cwd, '.git'))) {
+    log.warn('this is not the root of a git repository, so CI will not find these files')
+  }
   if (!existsSync(config.recipes_dir)) log.info('There are no recipes yet; "chainbake new URL" drafts one.')
 }
 
-async function apply(root: string, { path, content }: GeneratedFile): Promise<void> {
+async function writeOrRemove(root: string, { path, content }: GeneratedFile): Promise<void> {
   const target = join(root, path)
   try {
     if (content === undefined) return await rm(target)
@@ -114,7 +121,7 @@ async function apply(root: string, { path, content }: GeneratedFile): Promise<vo
 
 /** Writes the CI files into the working folder, all or none, and gives those that differed. `check` writes nothing. */
 export async function initRepository(context: Context, options: InitOptions): Promise<GeneratedFile[]> {
-  const { choices, config, needsStarter } = await settle(context, options)
+  const { choices, config, needsStarter } = await chooseSettings(context, options)
   const stale = (await pipelineFiles(context, choices, config)).filter(({ drift }) => drift !== 'current')
   if (options.check) return stale
 
@@ -124,7 +131,7 @@ export async function initRepository(context: Context, options: InitOptions): Pr
     throw new ChainbakeError('usage', [cause, ...edited, 'Add --force to overwrite them.'].join('\n'))
   }
   const files = needsStarter ? [await starterConfig(config), ...stale] : stale
-  for (const file of files) await apply(context.cwd, file)
-  advise(context, choices, config)
+  for (const file of files) await writeOrRemove(context.cwd, file)
+  logAdvice(context, choices, config)
   return files
 }

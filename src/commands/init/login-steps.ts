@@ -2,7 +2,19 @@ import { ChainbakeError } from '../../core/errors.js'
 
 export type WorkflowStep = Record<string, unknown>
 
-/** The config's login steps, each held back in a dry run. */
+/** `secrets.NAME` or `secrets['NAME']`. */
+const SECRET_REFERENCE = /\bsecrets(?:\.(\w+)|\[\s*'(\w+)'\s*\])/g
+
+function conditionOf(step: WorkflowStep): string {
+  const conditions = ['!inputs.dry-run']
+  if (step.if !== undefined) {
+    const withoutBraces = String(step.if).replace(/^\s*\$\{\{|\}\}\s*$/g, '')
+    conditions.push(`(${withoutBraces.trim()})`)
+  }
+  return `\${{ ${conditions.join(' && ')} }}`
+}
+
+/** The config's login steps, each skipped in a dry run. */
 export function guardedLoginSteps(steps: WorkflowStep[]): WorkflowStep[] {
   return steps.map((step, index) => {
     const refuse = (cause: string) => new ChainbakeError('usage', `workflows.login_steps, step ${index + 1}: ${cause}`)
@@ -11,21 +23,17 @@ export function guardedLoginSteps(steps: WorkflowStep[]): WorkflowStep[] {
       throw refuse('an expression in "run" would be pasted into the shell; pass it through "env" instead')
     }
     if (step.id === 'chainbake') throw refuse('the id "chainbake" is taken; choose another')
-    const own =
-      step.if === undefined
-        ? ''
-        : ` && (${String(step.if)
-            .replace(/^\s*\$\{\{|\}\}\s*$/g, '')
-            .trim()})`
-    return { ...step, if: `\${{ !inputs.dry-run${own} }}` }
+    return { ...step, if: conditionOf(step) }
   })
 }
 
 /** The secrets that steps refer to, which a reusable workflow sees only if it declares them and callers pass them. */
 export function secretsOf(steps: WorkflowStep[]): string[] {
   const expressions = JSON.stringify(steps).match(/\$\{\{.*?\}\}/g) ?? []
-  const names = [...expressions.join().matchAll(/\bsecrets(?:\.(\w+)|\[\s*'(\w+)'\s*\])/g)].map((match) =>
-    (match[1] ?? match[2] ?? '').toUpperCase(),
-  )
-  return [...new Set(names)].filter((name) => name !== 'GITHUB_TOKEN')
+  const names = new Set<string>()
+  for (const [, afterDot, inBrackets = ''] of expressions.join().matchAll(SECRET_REFERENCE)) {
+    names.add((afterDot ?? inBrackets).toUpperCase())
+  }
+  names.delete('GITHUB_TOKEN')
+  return [...names]
 }

@@ -32,14 +32,14 @@ async function withArtifacts<T>(
   }
 }
 
-/** Of this attempt of the run and the earlier ones. */
+/** The artifacts of this attempt of the run, and of the earlier ones. */
 async function listArtifacts(client: ArtifactClient): Promise<Artifact[]> {
   return (await client.listArtifacts({ latest: true })).artifacts
 }
 
 /**
  * Gives the plan's id. Artifact names are shared by a whole run, so a random id keeps apart two calls of the workflow
- * and two attempts at planning. A re-run of only the failed jobs is handed the same id again.
+ * and two attempts at planning. A re-run of only the failed jobs gets the same id again.
  */
 export function uploadPlan(context: Context, plan: Plan): Promise<string> {
   const planId = randomBytes(6).toString('hex')
@@ -72,7 +72,7 @@ export function uploadRecords(
   })
 }
 
-/** Every attempt's records; merge chooses among them. One that cannot be had costs only its own images. */
+/** Every attempt's records; merge chooses among them. If one cannot be downloaded, only its own images fail. */
 export function downloadRecords(context: Context, planId: string): Promise<DigestRecord[]> {
   return withArtifacts(context, 'download the digest records', async (client, folder) => {
     const own = (await listArtifacts(client)).filter(({ name }) => name.startsWith(recordsPrefix(planId)))

@@ -17,8 +17,8 @@ async function move(from: string, to: string): Promise<void> {
 }
 
 /**
- * The Actions cache finds an entry only under the very path that it was saved from, and unpacks it relative to the
- * workspace. So each folder passes through a place there that depends on nothing but its key.
+ * The Actions cache finds an entry only under the exact path that it was saved from, and unpacks it relative to the
+ * workspace. So each folder passes through a path there that depends only on its key.
  */
 function entryOf(context: Context, keyPrefix: string) {
   const path = `.chainbake-cache-${createHash('sha256').update(keyPrefix).digest('hex').slice(0, 12)}`
@@ -44,7 +44,7 @@ export function actionsCacheStore(context: Context): FolderStore {
         warn('restore', error)
         return false
       } finally {
-        await clear(place).catch((error) => warn('tidy up after', error))
+        await clear(place).catch((error) => warn('clean up after', error))
       }
     },
     async save(folder, keyPrefix) {

@@ -1,5 +1,5 @@
 import { main } from './main.js'
 
 const exitCode = await main()
-// The cache client leaves connections open, which would hold the step up for minutes.
+// The cache client leaves connections open, which would delay the end of the step for minutes.
 process.stdout.write('', () => process.exit(exitCode))

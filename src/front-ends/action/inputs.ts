@@ -2,7 +2,7 @@ import type { Context, Env } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { itemsOf, type PlanRequest, parseRequest } from '../../pipeline/plan/request.js'
 
-/** The step's inputs. `build` and `merge` each stand for two commands, told apart by the inputs that they get. */
+/** The step's inputs. `build` and `merge` each stand for two commands; the other inputs decide which. */
 export type Inputs = { config?: string } & (
   | { command: 'plan'; request: PlanRequest }
   | { command: 'build'; builder?: string; request: PlanRequest }
@@ -23,7 +23,7 @@ export type Inputs = { config?: string } & (
 
 export type InputsOf<Command extends Inputs['command']> = Extract<Inputs, { command: Command }>
 
-type Read = (name: string) => string | undefined
+type ReadInput = (name: string) => string | undefined
 
 const DROPPED_OUTPUT =
   "if it comes from another job, see that job's warnings: GitHub drops an output that holds a secret"
@@ -36,25 +36,30 @@ export function attemptOf(env: Env): number {
   return Number(env.GITHUB_RUN_ATTEMPT) || 1
 }
 
-function flag(read: Read, name: string, fallback = false): boolean {
+function flag(read: ReadInput, name: string, fallback = false): boolean {
   const text = read(name) ?? String(fallback)
   if (/^(true|false)$/i.test(text)) return /^true$/i.test(text)
   throw new ChainbakeError('usage', `input ${name} is ${JSON.stringify(text)}; set it to true or false`)
 }
 
-function required(read: Read, name: string, fix: string): string {
+function required(read: ReadInput, name: string, fix: string): string {
   const text = read(name)
   if (text === undefined) throw new ChainbakeError('usage', `input ${name} is empty; ${fix}`)
   return text
 }
 
-function planId(read: Read): string {
+function linesOf(text = ''): string[] {
+  const lines = text.split('\n').map((line) => line.trim())
+  return lines.filter((line) => line !== '')
+}
+
+function planId(read: ReadInput): string {
   const id = required(read, 'plan', `give it the plan step's "plan" output; ${DROPPED_OUTPUT}`)
   if (/^[0-9a-f]+$/.test(id)) return id
   throw new ChainbakeError('usage', `input plan is ${JSON.stringify(id)}; give it the plan step's "plan" output`)
 }
 
-function planRequest(read: Read, env: Env): PlanRequest {
+function planRequest(read: ReadInput, env: Env): PlanRequest {
   return parseRequest({
     recipes: read('recipes'),
     ref: read('ref'),
@@ -73,7 +78,7 @@ function planRequest(read: Read, env: Env): PlanRequest {
   })
 }
 
-function commandInputs(read: Read, env: Env): Inputs {
+function commandInputs(read: ReadInput, env: Env): Inputs {
   const command = read('command')?.toLowerCase() ?? 'build'
   switch (command) {
     case 'plan':
@@ -93,7 +98,7 @@ function commandInputs(read: Read, env: Env): Inputs {
         sources: itemsOf(required(read, 'sources', 'name the images to join')),
         tags: itemsOf(required(read, 'tag', 'name the reference to write')),
         // An annotation's value may hold commas.
-        annotations: (read('annotation') ?? '').split('\n').flatMap((line) => line.trim() || []),
+        annotations: linesOf(read('annotation')),
       }
     case 'verify':
       return {
@@ -120,24 +125,24 @@ function commandInputs(read: Read, env: Env): Inputs {
   }
 }
 
-/** Reads the variables in which the runner hands over `with`. */
+/** Reads the variables in which the runner passes the step's `with`. */
 export function parseInputs({ env, log }: Context): Inputs {
   const given = new Map<string, string>()
   for (const [key, value] of Object.entries(env)) {
     if (key.startsWith('INPUT_') && value?.trim()) given.set(key.slice('INPUT_'.length).toLowerCase(), value.trim())
   }
   const used = new Set(['token'])
-  const read: Read = (name) => {
+  const read: ReadInput = (name) => {
     used.add(name)
     return given.get(name)
   }
   const inputs = { ...commandInputs(read, env), config: read('config') }
   const unused = [...given].filter(([name, value]) => !used.has(name) && value !== 'false').map(([name]) => name)
-  // Going on would publish what the user meant to hold back.
+  // To continue would publish what the user did not want published.
   if (unused.includes('dry-run')) {
     throw new ChainbakeError(
       'usage',
-      'input dry-run goes only with plan, or with a build that has no plan; remove it here',
+      'input dry-run works only with plan, or with a build that has no plan; remove it here',
     )
   }
   if (unused.length > 0) log.warn(`this command does not read these inputs: ${unused.join(', ')}`)

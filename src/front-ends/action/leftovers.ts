@@ -3,10 +3,10 @@ import type { Context } from '../../core/context.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 
 /**
- * A cancelled step is killed after ten seconds, which may be too few to clean up. So `work` keeps its temporary files,
- * logins included, in one folder, and the post step is told of that folder and of the builder.
+ * A cancelled step is killed after ten seconds, which may be too short to clean up. So `work` keeps its temporary files,
+ * logins included, in one folder, and the names of that folder and of the builder are saved for the post step.
  */
-export function withLeftoversNoted<T>(context: Context, work: (noting: Context) => Promise<T>): Promise<T> {
+export function withPostStepCleanup<T>(context: Context, work: (stepContext: Context) => Promise<T>): Promise<T> {
   return withTemporaryFolder(context, (folder) => {
     saveState('folder', folder)
     return work({

@@ -3,7 +3,7 @@ import * as core from '@actions/core'
 import type { Log } from '../../core/context.js'
 import { printable } from '../../core/printable.js'
 
-/** The log of a step. Foreign text never reaches the runner as a command. */
+/** The log of a step. Text from outside never reaches the runner as a command. */
 export function actionsLog(workspace: string): Log {
   let isInGroup = false
   const info = (message: string) => core.info(printable(message))
@@ -12,11 +12,10 @@ export function actionsLog(workspace: string): Log {
     info,
     progress: info,
     warn: (message) => core.warning(printable(message)),
-    error: (message, where) =>
-      core.error(
-        printable(message),
-        where && { file: relative(workspace, resolve(workspace, where.file)), startLine: where.line },
-      ),
+    error(message, where) {
+      const place = where && { file: relative(workspace, resolve(workspace, where.file)), startLine: where.line }
+      core.error(printable(message), place)
+    },
     async group(title, work) {
       // The runner's groups do not nest.
       if (isInGroup) {
@@ -41,7 +40,9 @@ export function annotateFailure(log: Log, message: string, subject?: string): vo
   const problems = lines.map((line) => PROBLEM.exec(line)).filter((match) => match !== null)
   if (problems.length < lines.length) {
     const [, file, line] = PROBLEM.exec(lines[0] ?? '') ?? []
-    log.error(subject ? `${subject}: ${message}` : message, file ? placeOf(file, line) : undefined)
+    const text = subject ? `${subject}: ${message}` : message
+    const place = file ? placeOf(file, line) : undefined
+    log.error(text, place)
     return
   }
   // The runner's log leaves out an annotation's place, so the text keeps it.

@@ -4,7 +4,7 @@ import type { Context } from '../../core/context.js'
 import { ChainbakeError, EXIT_CODES, kindOf, messageOf } from '../../core/errors.js'
 import { protect } from '../../core/secrets.js'
 import { type Inputs, parseInputs } from './inputs.js'
-import { withLeftoversNoted } from './leftovers.js'
+import { withPostStepCleanup } from './leftovers.js'
 import { actionsLog, annotateFailure } from './log.js'
 
 /** Each command imports its stage only when it runs, which keeps an idle release check short. */
@@ -36,7 +36,7 @@ export async function main(): Promise<number> {
   const context = { cwd, env: { ...process.env, GITHUB_TOKEN: token }, log, signal: cancellationSignal() }
   try {
     const inputs = parseInputs(context)
-    return await withLeftoversNoted(context, (noting) => runCommand(noting, inputs))
+    return await withPostStepCleanup(context, (stepContext) => runCommand(stepContext, inputs))
   } catch (error) {
     annotateFailure(log, messageOf(error))
     if (error instanceof Error && !(error instanceof ChainbakeError)) log.debug(error.stack ?? '')

@@ -11,7 +11,7 @@ import { announcePlan } from '../../pipeline/report/report.js'
 export function registriesFor(env: Env, config: Config, { registries, dryRun }: PlanRequest): string[] {
   if (registries.length > 0 || config.registries.length > 0) return registries
   const owner = env.GITHUB_REPOSITORY_OWNER
-  // Another server's token is no key to ghcr.io, and must not be sent there.
+  // Another server's token is not valid at ghcr.io, and must not be sent there.
   if (owner && githubServer(env) === 'https://github.com') return [`ghcr.io/${owner.toLowerCase()}`]
   if (dryRun) return []
   throw new ChainbakeError(

@@ -20,8 +20,12 @@ export async function writeSummary({ log }: Context, html: string): Promise<void
 
 function annotate({ log }: Context, { failed, images, skipped, deferred }: Outcome): void {
   for (const item of failed) annotateFailure(log, item.message, itemLabel(item))
-  for (const image of images) if (image.failure) annotateFailure(log, image.failure.message, image.tag)
-  for (const item of skipped) if (item.moved) log.warn(`${itemLabel(item)}: ${item.reason}`)
+  for (const image of images) {
+    if (image.failure) annotateFailure(log, image.failure.message, image.tag)
+  }
+  for (const item of skipped) {
+    if (item.moved) log.warn(`${itemLabel(item)}: ${item.reason}`)
+  }
   if (deferred.length > 0) log.warn(`${deferred.length} more must wait for the next run; the summary lists them`)
 }
 

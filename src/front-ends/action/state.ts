@@ -8,12 +8,13 @@ import { actionsCacheStore } from './cache-store.js'
 
 async function contentsOf(folder: string): Promise<string> {
   const read = async (name: string) => [name, await readFile(join(folder, name), 'utf8')]
-  return JSON.stringify(await Promise.all((await filesBelow(folder)).map(read)))
+  const names = await filesBelow(folder)
+  return JSON.stringify(await Promise.all(names.map(read)))
 }
 
 /**
- * Gives `work` what earlier runs with this config remembered, keeps its changes, and tells people if it throws.
- * A dry run gets no folder and tells nobody.
+ * Gives `work` what earlier runs with this config remembered, keeps its changes, and notifies if it throws.
+ * A dry run gets no folder and sends no notification.
  */
 export function withState<T>(
   context: Context,
@@ -29,7 +30,8 @@ export function withState<T>(
     try {
       return await announcingStop(context, { stage, config, stateFolder }, () => work(stateFolder))
     } finally {
-      if (!context.signal.aborted && (await contentsOf(stateFolder)) !== before) await store.save(stateFolder, key)
+      const hasChanged = (await contentsOf(stateFolder)) !== before
+      if (hasChanged && !context.signal.aborted) await store.save(stateFolder, key)
     }
   })
 }

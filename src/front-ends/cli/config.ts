@@ -12,7 +12,7 @@ export const builderOption = () =>
 export async function configFrom(context: Context, options: { config?: string; builder?: string }): Promise<Config> {
   const { loadConfig } = await import('../../model/config/load.js')
   const config = await loadConfig(context, options.config)
-  return options.builder
-    ? (await import('../../adapters/buildx/builder.js')).chooseBuilder(config, options.builder)
-    : config
+  if (!options.builder) return config
+  const { chooseBuilder } = await import('../../adapters/buildx/builder.js')
+  return chooseBuilder(config, options.builder)
 }

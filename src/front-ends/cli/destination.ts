@@ -21,5 +21,6 @@ export function addDestinationOptions(command: Command): Command {
 export async function destinationFrom(context: Context, options: DestinationOptions): Promise<Destination> {
   const force = options.force === true
   if (options.out) return { folder: resolve(context.cwd, options.out), force }
-  return { folder: (await configFrom(context, options)).recipes_dir, force }
+  const config = await configFrom(context, options)
+  return { folder: config.recipes_dir, force }
 }

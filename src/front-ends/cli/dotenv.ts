@@ -34,34 +34,34 @@ export const DOTENV_NAMES = [
 
 /** Jenkins and Azure Pipelines do not always set CI. */
 function isCi(env: Env): boolean {
-  return [env.CI, env.GITHUB_ACTIONS, env.JENKINS_URL, env.TF_BUILD].some(
-    (value) => value && !/^(0|false)$/i.test(value),
-  )
+  const values = [env.CI, env.GITHUB_ACTIONS, env.JENKINS_URL, env.TF_BUILD]
+  return values.some((value) => value && !/^(0|false)$/i.test(value))
 }
 
 /** A file that came with the checkout, perhaps of a pull request, is not the user's. */
-async function distrust(context: Context): Promise<string | undefined> {
+async function reasonNotToRead(context: Context): Promise<string | undefined> {
   if (isCi(context.env)) return "this is a CI run; use the CI system's secrets"
   // A file system may ignore case where git does not.
   const args = ['ls-files', '--', `:(icase)${FILE}`]
   const listed = await tryGit(context, args, { env: { GIT_LITERAL_PATHSPECS: '0' } }).catch((error) => {
     if (kindOf(error) !== 'machine') throw error
   })
-  if (listed?.stdout)
+  if (listed?.stdout) {
     return 'it is in git, where others can read and change it; run "git rm --cached .env" and ignore it'
+  }
   if (!listed || listed.code === 0 || listed.stderr.includes('not a git repository')) return undefined
   return 'git cannot tell whether it is committed; see what "git status" says'
 }
 
-/** The rest of the file may be for Compose or the like, and a stray line may be a secret, so few names are shown. */
-function slipIn(name: string, text: string): string | undefined {
+/** The rest of the file may be for another tool such as Compose, and a broken line may be a secret, so few names are shown. */
+function mistakeIn(name: string, text: string): string | undefined {
   if (DOTENV_NAMES.includes(name)) {
     const isCut = new RegExp(`^\\s*(export\\s+)?${name}\\s*=[ \\t]*[^\\s"'\`#]+#`, 'm').test(text)
     return isCut ? `the value of ${name} ends at its "#"; put it in single quotes to keep the rest` : undefined
   }
   const likely = closest(name, DOTENV_NAMES)
   if (likely) return `${name} is not read; did you mean ${likely}?`
-  return name.startsWith('CHAINBAKE_') ? `${name} is no secret, so it is not read; export it instead` : undefined
+  return name.startsWith('CHAINBAKE_') ? `${name} is not a secret, so it is not read; export it instead` : undefined
 }
 
 /** The context's environment with the secrets of ./.env that it lacks. */
@@ -69,17 +69,21 @@ export async function withDotenv(context: Context): Promise<Env> {
   const { env, log } = context
   const path = join(context.cwd, FILE)
   // Python's virtual environments are often folders of this name.
-  if (!(await stat(path).catch(() => undefined))?.isFile()) return env
+  const stats = await stat(path).catch(() => undefined)
+  if (!stats?.isFile()) return env
   const text = await readTextFile(path, { kind: 'usage', maxBytes: MAX_BYTES, shownAs: FILE }).catch((error) => {
     log.warn(`${messageOf(error)}. No secret is taken from it.`)
     return ''
   })
   const entries = Object.entries(parse(text)).filter(([name]) => env[name] === undefined)
-  for (const slip of entries.map(([name]) => slipIn(name, text))) if (slip) log.warn(`${FILE}: ${slip}`)
+  for (const [name] of entries) {
+    const mistake = mistakeIn(name, text)
+    if (mistake) log.warn(`${FILE}: ${mistake}`)
+  }
 
   const secrets = entries.filter(([name]) => DOTENV_NAMES.includes(name))
   if (secrets.length === 0) return env
-  const reason = await distrust(context)
+  const reason = await reasonNotToRead(context)
   if (reason) {
     log.warn(`${FILE} is not read: ${reason}`)
     return env

@@ -1,7 +1,7 @@
 import { ERROR_KINDS, type ErrorKind, EXIT_CODES } from '../../core/errors.js'
 
 const MEANINGS: Record<ErrorKind, string> = {
-  other: 'any other failure, a cancelled run, or files that init --check finds stale',
+  other: 'any other failure, a cancelled run, or files that init --check finds outdated',
   usage: 'a wrong flag, variable or config',
   recipe: 'a wrong recipe, or flavours that it does not allow',
   machine: 'this machine lacks something; see "chainbake doctor"',

@@ -7,7 +7,7 @@ import { terminalLog } from './terminal.js'
 /** Runs one command line and gives its exit code. */
 export async function main(args: string[]): Promise<number> {
   let exitCode = 0
-  // A reader that has seen enough, such as `head`, must not stop a build half way.
+  // A reader that closes its pipe early, such as `head`, must not stop a build.
   for (const stream of [process.stdout, process.stderr]) {
     stream.on('error', (error) => {
       if (codeOf(error) !== 'EPIPE') throw error

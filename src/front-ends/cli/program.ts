@@ -27,7 +27,7 @@ const GROUPS: Record<string, ((program: Command, session: Session) => void)[]> =
   'CI:': [registerInit, registerDispatch, registerGitlabPlan],
 }
 
-const VERBOSE = ['--verbose', 'show every command and its whole output'] as const
+const VERBOSE = ['--verbose', 'show every command and all its output'] as const
 
 const HELP = `
 Example:
@@ -42,7 +42,7 @@ export function createProgram(session: Session): Command {
     .description("Turn a chain's upstream release into a tested, attested, multi-architecture image.")
     .version(VERSION)
     .option(...VERBOSE)
-    // Or `build --version v1.2.3` would print our own version, and succeed.
+    // Without this, `build --version v1.2.3` would print our own version, and succeed.
     .enablePositionalOptions()
     .showHelpAfterError('Add --help for usage.')
     .addHelpText('after', HELP)

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander'
 import type { PlanRequest, RawRequest } from '../../pipeline/plan/request.js'
 import { configOption } from './config.js'
 
-/** The shared flags as commander hands them over, and those that only some commands add. */
+/** The shared flags as commander parses them, and those that only some commands add. */
 export interface SelectionOptions
   extends Pick<
     RawRequest,
@@ -18,7 +18,7 @@ export interface SelectionOptions
 
 export const repeatable = (value: string, earlier: string[] = []) => [...earlier, value]
 
-/** Which versions, flavours and platforms: what a remote run can be told too. */
+/** Which versions, flavours and platforms: a remote run takes these too. */
 export function addImageOptions(command: Command): Command {
   return command
     .option('--ref <ref>', 'a tag, branch or commit (default: the newest stable release)')
@@ -45,7 +45,7 @@ export const stateOption = () =>
 export function addRoutineOptions(command: Command): Command {
   return command
     .option('--changed-since <revision>', 'only the recipes that the changes since this git revision affect')
-    .option('--scheduled', 'keep to poll intervals, and pause after failures')
+    .option('--scheduled', 'respect poll intervals, and pause after failures')
     .addOption(stateOption())
 }
 

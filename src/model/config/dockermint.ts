@@ -26,7 +26,7 @@ const IGNORED = {
   vcs: ['max_concurrent_requests'],
 }
 
-/** Removes those keys and gives their names. Any other key stays, for the schema to judge. */
+/** Removes those keys and gives their names. Any other key stays, for the schema to check. */
 export function dropIgnoredKeys(data: Table): string[] {
   return Object.entries(IGNORED).flatMap(([name, ignored]) => {
     const table = data[name]
@@ -41,34 +41,39 @@ export function dropIgnoredKeys(data: Table): string[] {
 /** Our format, and Dockermint's names for the settings that both have. */
 function widerSchema() {
   const emptied = z.strictObject({}).optional()
-  return configSchema.unwrap().extend({
+  const ours = configSchema.unwrap()
+  const ourBuilder = ours.shape.builder.unwrap()
+  return ours.extend({
     version: formatVersion.optional(),
     meta: z.strictObject({ config_version: formatVersion.optional() }).optional(),
     general: z.strictObject({ recipes_dir: z.string().optional() }).optional(),
     registry: z.strictObject({ url: z.union([z.literal(''), registryName]).optional() }).optional(),
-    builder: configSchema
-      .unwrap()
-      .shape.builder.unwrap()
-      .extend({ platforms: z.array(platformName).min(1).optional() })
-      .prefault({}),
+    builder: ourBuilder.extend({ platforms: z.array(platformName).min(1).optional() }).prefault({}),
     flavours: z
       .object({ recipes: z.record(z.string(), flavourChoices()).optional() })
       .catchall(z.union([flavourChoice(), flavourChoices()]))
       .default({}),
-    ...{ log: emptied, daemon: emptied, docker: emptied, grpc: emptied, rpc: emptied },
-    ...{ saver: emptied, database: emptied, vcs: emptied },
+    log: emptied,
+    daemon: emptied,
+    docker: emptied,
+    grpc: emptied,
+    rpc: emptied,
+    saver: emptied,
+    database: emptied,
+    vcs: emptied,
   })
 }
 
 type ConfigFile = z.output<ReturnType<typeof widerSchema>>
 
-/** Building the wider schema would slow the start of every command, so a file that is plainly ours does without. */
+/** Building the wider schema would slow the start of every command, so a file with only our keys does not use it. */
 export function configSchemaFor(data: Table): z.ZodType<ConfigFile> {
-  const isOurs =
-    Object.keys(data).every((key) => Object.hasOwn(configSchema.unwrap().shape, key)) &&
-    valueAt(data, ['builder', 'platforms']) === undefined &&
-    Object.entries(data.flavours ?? {}).every(([name, choice]) => name !== 'recipes' && !isTable(choice))
-  return isOurs ? configSchema.unwrap() : widerSchema()
+  const ours = configSchema.unwrap()
+  const hasOtherKeys = Object.keys(data).some((key) => !Object.hasOwn(ours.shape, key))
+  const hasBuilderPlatforms = valueAt(data, ['builder', 'platforms']) !== undefined
+  const flavours = Object.entries(data.flavours ?? {})
+  const hasFlavoursByRecipe = flavours.some(([name, choice]) => name === 'recipes' || isTable(choice))
+  return hasOtherKeys || hasBuilderPlatforms || hasFlavoursByRecipe ? widerSchema() : ours
 }
 
 /** Moves each of Dockermint's settings to our key. Where a file has both, ours wins. */
@@ -82,10 +87,13 @@ export function fromConfigFile(file: ConfigFile): Config {
     if (typeof choice === 'string' || Array.isArray(choice)) flavours[name] = choice
     else recipes.set(name, { ...recipes.get(name), flavours: { ...choice, ...recipes.get(name)?.flavours } })
   }
+  const registries = new Set(config.registries)
+  if (registry?.url) registries.add(registry.url)
+  const ownRecipesFolder = config.recipes_dir === 'recipes' ? undefined : config.recipes_dir
   return {
     ...config,
-    recipes_dir: config.recipes_dir === 'recipes' ? (general?.recipes_dir ?? 'recipes') : config.recipes_dir,
-    registries: [...new Set([...config.registries, ...(registry?.url ? [registry.url] : [])])],
+    recipes_dir: ownRecipesFolder ?? general?.recipes_dir ?? 'recipes',
+    registries: [...registries],
     platforms: config.platforms ?? platforms,
     builder,
     flavours,

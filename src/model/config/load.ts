@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import type { Context } from '../../core/context.js'
+import { asList } from '../../core/lists.js'
 import { parsePlatform } from '../../core/platform.js'
 import { readTextFile } from '../../core/text-file.js'
 import { type Locate, MAX_TOML_BYTES, readDocument } from '../toml/document.js'
@@ -23,7 +24,7 @@ export async function loadConfig(context: Context, path?: string): Promise<Confi
   return (await readConfig(context, path)).config
 }
 
-/** As `loadConfig`, with the means to place a later fault in the file. A `path` of null gives the defaults. */
+/** As `loadConfig`, and also gives a function that finds a later fault's line. A `path` of null gives the defaults. */
 export async function readConfig(context: Context, path?: string | null): Promise<{ config: Config; locate: Locate }> {
   const file = path === null ? undefined : findConfig(context, path)
   if (!file) {
@@ -46,7 +47,8 @@ export function parseConfig(text: string, file: string): { config: Config; ignor
     respell(data) {
       ignored = dropIgnoredKeys(data)
       respellRegistry(data)
-      for (const table of [data, ...(isTable(data.recipes) ? Object.values(data.recipes) : [])]) respellFlavours(table)
+      respellFlavours(data)
+      if (isTable(data.recipes)) Object.values(data.recipes).forEach(respellFlavours)
     },
     check: (parsed) => [...configFaults(fromConfigFile(parsed))],
   })
@@ -58,7 +60,7 @@ export function parseConfig(text: string, file: string): { config: Config; ignor
 /** Takes `registry`, as the flag is called, for `registries`. As a table it is Dockermint's. */
 function respellRegistry(data: Table): void {
   if (data.registry === undefined || isTable(data.registry) || 'registries' in data) return
-  data.registries = [data.registry].flat()
+  data.registries = asList(data.registry)
   delete data.registry
 }
 

@@ -35,17 +35,23 @@ export function readDocument<T>(text: string, file: string, format: Format<T>): 
   format.respell(data)
 
   const parsed = format.schemaFor(data).safeParse(data, UNCOMPILED)
-  const faults = parsed.success ? format.check(parsed.data) : faultsOf(parsed.error.issues, format.advertised(), data)
-  if (parsed.success && faults.length === 0) return { value: parsed.data, locate }
-  if (!parsed.success) faults.push(...faultsBeside(faults, data, format))
+  let faults: Fault[]
+  if (parsed.success) {
+    faults = format.check(parsed.data)
+    if (faults.length === 0) return { value: parsed.data, locate }
+  } else {
+    const schemaFaults = faultsOf(parsed.error.issues, format.advertised(), data)
+    faults = [...schemaFaults, ...faultsInOtherKeys(schemaFaults, data, format)]
+  }
 
   const problems = faults.map(locate).sort((a, b) => (a.line ?? 0) - (b.line ?? 0))
   const hidden = problems.splice(MAX_PROBLEMS).length
-  throw problemsError(format.kind, hidden ? [...problems, { file, message: `and ${hidden} more` }] : problems)
+  if (hidden > 0) problems.push({ file, message: `and ${hidden} more` })
+  throw problemsError(format.kind, problems)
 }
 
-/** Without its faulty keys a file may be whole enough for the checks across keys. What only follows from that is dropped. */
-function faultsBeside<T>(found: Fault[], data: Table, format: Format<T>): Fault[] {
+/** Removes the faulty keys, so that the checks across keys can run. Faults that the removal causes are left out. */
+function faultsInOtherKeys<T>(found: Fault[], data: Table, format: Format<T>): Fault[] {
   const removed = new Set<string>()
   const isConsequence = ({ message }: Fault) => message.split(/\W+/).some((word) => removed.has(word))
   let faults = found
@@ -64,8 +70,12 @@ function faultsBeside<T>(found: Fault[], data: Table, format: Format<T>): Fault[
 
 /** The last key on a path that the file has. For a missing key, that is its table's. */
 function nearestKey(data: Table, path: Fault['path']): { table: Table; key: string } | undefined {
-  const steps = path.map((key, depth) => ({ table: valueAt(data, path.slice(0, depth)), key: String(key) }))
-  return steps.flatMap(({ table, key }) => (isTable(table) && Object.hasOwn(table, key) ? { table, key } : [])).at(-1)
+  for (let depth = path.length - 1; depth >= 0; depth--) {
+    const table = valueAt(data, path.slice(0, depth))
+    const key = String(path[depth])
+    if (isTable(table) && Object.hasOwn(table, key)) return { table, key }
+  }
+  return undefined
 }
 
 function parseToml(text: string, file: string, kind: ErrorKind): Table {

@@ -56,10 +56,10 @@ function depthOf(branch: Issue[]): number {
 function narrow(issues: Issue[]): Issue[] {
   return issues.flatMap((issue) => {
     if (issue.code !== 'invalid_union') return [issue]
-    const [meant] = issue.errors
-      .filter((branch) => !branch.some(isWrongType))
-      .sort((a, b) => missingTables(a) - missingTables(b) || depthOf(b) - depthOf(a))
-    return meant ? narrow(meant).map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] })) : [issue]
+    const candidates = issue.errors.filter((branch) => !branch.some(isWrongType))
+    const [meant] = candidates.sort((a, b) => missingTables(a) - missingTables(b) || depthOf(b) - depthOf(a))
+    if (!meant) return [issue]
+    return narrow(meant).map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] }))
   })
 }
 
@@ -73,8 +73,9 @@ function explain(issue: Issue, value: unknown): string {
   if (issue.code === 'invalid_key') return issue.issues[0]?.message ?? issue.message
   if (issue.code === 'too_small' && Number(issue.minimum) === 1 && issue.origin !== 'number') return 'must not be empty'
   if (issue.code === 'too_small') return `must be ${issue.inclusive ? 'at least' : 'above'} ${issue.minimum}`
-  if (issue.code === 'too_big' && issue.origin !== 'array')
+  if (issue.code === 'too_big' && issue.origin !== 'array') {
     return `must be ${issue.inclusive ? 'at most' : 'below'} ${issue.maximum}`
+  }
   const expected = [...new Set(expectedBy(issue))].join(' or ')
   if (!expected || !issue.message.startsWith('Invalid')) return issue.message
   if (value === undefined) return `is missing; add it as ${expected}`
@@ -94,13 +95,19 @@ function describeValue(value: unknown): string {
 function formsOf(schema: unknown): JsonSchema[] {
   if (!isTable(schema)) return []
   const json = schema as JsonSchema
-  return (json.anyOf ?? json.oneOf)?.flatMap(formsOf) ?? [json]
+  const alternatives = json.anyOf ?? json.oneOf
+  return alternatives ? alternatives.flatMap(formsOf) : [json]
+}
+
+function childOf(form: JsonSchema, key: string | number): unknown {
+  if (typeof key === 'number') return form.items
+  return entryOf(form.properties, key) ?? form.additionalProperties
 }
 
 function schemasAt(root: JsonSchema, path: KeyPath): JsonSchema[] {
-  const child = (form: JsonSchema, key: string | number) =>
-    typeof key === 'number' ? form.items : (entryOf(form.properties, key) ?? form.additionalProperties)
-  return path.reduce((forms, key) => forms.flatMap((form) => formsOf(child(form, key))), formsOf(root))
+  let forms = formsOf(root)
+  for (const key of path) forms = forms.flatMap((form) => formsOf(childOf(form, key)))
+  return forms
 }
 
 function keyAdvice(root: JsonSchema, path: KeyPath, key: string): string {
@@ -108,8 +115,10 @@ function keyAdvice(root: JsonSchema, path: KeyPath, key: string): string {
   const known = [...new Set(keysAt(path))]
   if (known.includes('flavours') && key === 'flavors') return 'the file also has "flavours", so join the two'
   if (closest(key, known) === undefined) {
-    const home = [[], ...keysAt([]).map((table) => [table])].find((at) => keysAt(at).includes(key))
-    if (home) return home.length > 0 ? `it belongs in [${keyText(home)}]` : 'it belongs at the top, before any table'
+    const topKeys = keysAt([])
+    if (topKeys.includes(key)) return 'it belongs at the top, before any table'
+    const table = topKeys.find((name) => keysAt([name]).includes(key))
+    if (table) return `it belongs in [${keyText([table])}]`
   }
   return suggestion(key, known)
 }

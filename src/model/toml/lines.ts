@@ -44,8 +44,15 @@ function keyLines(source: string): Map<string, number> {
     return path
   }
 
+  /** Takes the bracket that opens an array or an inline table, and gives the one that closes it. */
+  function takeOpener(): string | undefined {
+    if (take('[')) return ']'
+    if (take('{')) return '}'
+    return undefined
+  }
+
   function readValue(path: string): void {
-    const closer = take('[') ? ']' : take('{') ? '}' : undefined
+    const closer = takeOpener()
     if (!closer) {
       while (!['\n', ',', ']', '}', undefined].includes(peek())) tokens.pop()
       return
@@ -77,9 +84,11 @@ function keyLines(source: string): Map<string, number> {
   }
 
   let table = ''
-  for (skipSeparators(); tokens.length > 0; skipSeparators()) {
+  skipSeparators()
+  while (tokens.length > 0) {
     if (take('[')) table = readHeader()
     else readPair(table)
+    skipSeparators()
   }
   return lines
 }
@@ -99,8 +108,15 @@ export function lineFinder(source: string): (path: KeyPath) => number | undefine
 
 /** A path as TOML spells it, with the index of an array item in brackets. */
 export function keyText(path: KeyPath): string {
-  return path
-    .map((key) => (typeof key === 'number' ? `[${key}]` : `.${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)}`))
-    .join('')
-    .replace(/^\./, '')
+  let text = ''
+  for (const key of path) {
+    if (typeof key === 'number') {
+      text += `[${key}]`
+      continue
+    }
+    const isBareKey = /^[\w-]+$/.test(key)
+    if (text) text += '.'
+    text += isBareKey ? key : JSON.stringify(key)
+  }
+  return text
 }

@@ -12,10 +12,12 @@ export function entryOf<T>(table: Readonly<Record<string, T>> | undefined, key: 
 }
 
 export function valueAt(data: unknown, path: KeyPath): unknown {
-  return path.reduce<unknown>(
-    (value, key) => (isTable(value) || Array.isArray(value) ? entryOf(value as Table, String(key)) : undefined),
-    data,
-  )
+  let value = data
+  for (const key of path) {
+    if (!isTable(value) && !Array.isArray(value)) return undefined
+    value = entryOf(value as Table, String(key))
+  }
+  return value
 }
 
 /** Tables merge key by key; any other value, a list included, replaces the one before it. */

@@ -63,7 +63,7 @@ test.each([
 })
 
 test.each([
-  [spentFor(1800), {}, /rate limit is spent for the next \d\d min; set GITHUB_TOKEN/],
+  [spentFor(1800), {}, /rate limit is reached for the next \d\d min; set GITHUB_TOKEN/],
   [{ status: 401, message: 'Bad credentials' }, undefined, /HTTP 401: Bad credentials; check the token/],
   [{ status: 404 }, undefined, /private repository needs a token/],
   [{ status: 200 }, undefined, /not a list of releases/],

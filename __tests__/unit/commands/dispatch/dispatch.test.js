@@ -100,20 +100,20 @@ test.each([
   [{ env: { GH_TOKEN: '' } }, 0, /put it in GH_TOKEN/],
   [{ env: { GH_TOKEN: 'another-token' } }, 0, /HTTP 401: Bad credentials; check the token/],
   [{ started: [404, { message: 'Not Found' }] }, 1, /"chainbake init" are on the default branch/],
-  [{ started: [502, { message: 'Bad Gateway' }] }, 1, /may have started all the same/],
+  [{ started: [502, { message: 'Bad Gateway' }] }, 1, /may still have started/],
   [{ started: [204] }, 1, /did not say which/],
-  [{ polls: [[401, { message: 'Expired' }]] }, 1, /cannot follow the run.*it goes on at https/],
+  [{ polls: [[401, { message: 'Expired' }]] }, 1, /cannot follow the run.*it continues at https/],
 ])('%j fails after %i dispatches', async (settings, count, message) => {
   const { dispatch, dispatches } = await github(settings)
   await expect(dispatch()).rejects.toThrow(message)
   expect(dispatches).toHaveLength(count)
 })
 
-test('cancelling stops following, and says where the run goes on', async () => {
+test('cancelling stops following, and says where the run continues', async () => {
   const controller = new AbortController()
   const { dispatch, context } = await github({ signal: controller.signal })
   context.log.info = () => controller.abort(new Error('cancelled by SIGINT'))
-  await expect(dispatch()).rejects.toThrow(`cancelled by SIGINT; it goes on at ${RUN_URL}`)
+  await expect(dispatch()).rejects.toThrow(`cancelled by SIGINT; it continues at ${RUN_URL}`)
 })
 
 function withOrigin(url) {

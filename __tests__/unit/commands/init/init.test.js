@@ -55,7 +55,7 @@ describe('running init', () => {
     await expect(initialised({ [pathOf('')]: 'on: push\n' })).rejects.toThrow('nothing was written')
   })
 
-  test('Windows line ends are no edit', async () => {
+  test('Windows line ends are not an edit', async () => {
     const { cwd, init, read } = await initialised()
     for (const path of ALL) writeFileSync(join(cwd, path), read(path).replaceAll('\n', '\r\n'))
     expect(await init()).toEqual([])
@@ -80,12 +80,12 @@ describe('running init', () => {
 
   test('an action that is not pinned gets a warning', async () => {
     const { context } = await initialised({}, { action: 'org/chainbake@v1' })
-    expect(context.lines).toContain('warn: org/chainbake@v1 can change under you; pin it by its full commit hash')
+    expect(context.lines).toContain('warn: org/chainbake@v1 can change without notice; pin it by its full commit hash')
   })
 
   test.each([
-    [{ action: 'chainbake' }, '', 'names no action'],
-    [{ action: 'a/b@v1\nrun: x' }, '', 'names no action'],
+    [{ action: 'chainbake' }, '', 'is not an action'],
+    [{ action: 'a/b@v1\nrun: x' }, '', 'is not an action'],
     [{ registry: ['org'] }, '', 'is not a registry'],
     [{ config: '../chainbake.toml' }, '', 'is outside this folder'],
     [{ ci: 'gitlab' }, '', 'leave out --action'],
@@ -210,6 +210,6 @@ describe('the copy of the Action', () => {
   })
 
   test('cannot be made of a package without its bundle', async () => {
-    await expect(actionCopy(folderWith({}), 'copy', folderWith(base))).rejects.toThrow('is not whole')
+    await expect(actionCopy(folderWith({}), 'copy', folderWith(base))).rejects.toThrow('is not complete')
   })
 })

@@ -56,7 +56,7 @@ describe('inputs', () => {
     [{ command: 'merge', sources: 'a' }, /input tag is empty/],
     [{ command: 'verify' }, /input image is empty/],
     [{ command: 'promote', from: 'a' }, /input to is empty/],
-    [{ command: 'promote', from: 'a', to: 'b', 'dry-run': 'true' }, /input dry-run goes only with/],
+    [{ command: 'promote', from: 'a', to: 'b', 'dry-run': 'true' }, /input dry-run works only with/],
     [{ force: 'yes' }, /input force is "yes"; set it to true or false/],
     [{ command: 'bake' }, /"bake"; use plan, build, merge, verify or promote/],
   ])('%j is refused', (inputs, message) => {

@@ -11,7 +11,7 @@ const NO_RECORDS =
   "a secret's value, or one line of it, such as a brace of a JSON key. See the plan job's warnings."
 
 export function merge(context: Context, inputs: InputsOf<'merge'>): Promise<number> {
-  // Only the plan knows of any other dry run, and its outcome leaves the state as it is.
+  // Any other dry run is known only from the plan, and its outcome does not change the state.
   const run = { stage: 'merge', config: inputs.config, dryRun: isPullRequest(context.env) } as const
   return withState(context, run, async (stateFolder) => {
     const config = await loadConfig(context, inputs.config)

@@ -1,5 +1,5 @@
-// The post step: removes what a killed step left, as leftovers.ts noted it. It is an entry of its own, so that it can
-// never be taken for the main step and publish after a cancellation.
+// The post step: removes what a killed step left, as leftovers.ts recorded it. It is an entry of its own, so that it can
+// never be mistaken for the main step and publish after a cancellation.
 import { spawnSync } from 'node:child_process'
 import { existsSync, rmSync } from 'node:fs'
 
@@ -13,7 +13,11 @@ if (folder && existsSync(folder)) {
     // buildx may know the builder only through the temporary Docker config, so the folder goes last.
     const env = { ...process.env, ...(dockerConfig && { DOCKER_CONFIG: dockerConfig }) }
     const { status } = spawnSync('docker', ['buildx', 'rm', '--force', builder], { env, timeout: REMOVE_TIMEOUT_MS })
-    console.log(status === 0 ? `Removed the builder ${builder}.` : `The builder ${builder} is gone or out of reach.`)
+    console.log(
+      status === 0
+        ? `Removed the builder ${builder}.`
+        : `The builder ${builder} is already removed or cannot be reached.`,
+    )
   }
   rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
   console.log('Removed the temporary files and logins.')

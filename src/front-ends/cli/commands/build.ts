@@ -21,7 +21,7 @@ Examples:
   chainbake build --registry ghcr.io/OWNER
   chainbake build --plan plan.json --leg ID --records records`
 
-/** A plan has settled these, so with --plan they would have no effect. */
+/** A plan has already decided these, so with --plan they would have no effect. */
 const PLANNING_FLAGS = /^--(ref|latest|since|flavou?r|platform|registry|repo|force|no-pin|changed-since|scheduled)$/
 
 function checkFlags(command: Command, recipes: string[], { plan, leg }: BuildOptions): void {
@@ -29,8 +29,8 @@ function checkFlags(command: Command, recipes: string[], { plan, leg }: BuildOpt
     .filter((option) => command.getOptionValueSource(option.attributeName()) === 'cli')
     .map(({ long }) => long ?? '')
   const refuse = (message: string) => new ChainbakeError('usage', message)
-  const settled = recipes[0] ?? given.find((flag) => PLANNING_FLAGS.test(flag))
-  if (plan && settled) throw refuse(`${settled} has no effect with --plan; give it to "chainbake plan" instead`)
+  const unusable = recipes[0] ?? given.find((flag) => PLANNING_FLAGS.test(flag))
+  if (plan && unusable) throw refuse(`${unusable} has no effect with --plan; give it to "chainbake plan" instead`)
   if (leg && !plan) throw refuse('--leg needs --plan FILE, as written by "chainbake plan --out FILE"')
   const forLeg = given.find((flag) => flag === '--records' || flag === '--attempt')
   if (forLeg && !leg) throw refuse(`${forLeg} has no effect without --leg; name the leg, or leave it out`)
@@ -54,13 +54,11 @@ async function buildOneLeg(session: Session, config: Config, planFile: string, l
       for (const record of done) paths.push(await writeRecord(options.records, record))
     },
   })
-  const failures = records.flatMap((record) =>
-    record.status === 'failed' ? { ...record.failure, image: record.image } : [],
-  )
-  for (const { image, message } of failures) context.log.error(`${image}: ${message}`)
+  const failed = records.filter((record) => record.status === 'failed')
+  for (const { image, failure } of failed) context.log.error(`${image}: ${failure.message}`)
   if (options.json) printJson(session, { schema: 1, records })
   else session.print(paths.join('\n'))
-  session.exitWith(exitCodeFor(failures))
+  session.exitWith(exitCodeFor(failed.map(({ failure }) => failure)))
 }
 
 async function buildAll(session: Session, config: Config, recipes: string[], options: BuildOptions) {

@@ -15,7 +15,7 @@ interface DoctorOptions {
 export function registerDoctor(program: Command, session: Session): void {
   program
     .command('doctor')
-    .description('check this machine and the right to push, and say how to mend what is wrong')
+    .description('check this machine and the permission to push, and say how to fix what is wrong')
     .option('--registry <host/prefix>', "try this instead of the config's; repeat it for several", repeatable)
     .addOption(builderOption())
     .addOption(configOption())

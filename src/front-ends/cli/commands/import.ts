@@ -15,16 +15,18 @@ export function registerImport(program: Command, session: Session): void {
       const { importChains } = await import('../../../commands/import/import.js')
       const report = await importChains(context, files, await destinationFrom(context, options))
       const { converted, failed } = report
-      for (const { path, warnings } of converted)
+      for (const { path, warnings } of converted) {
         for (const warning of warnings) context.log.warn(`${path}: ${warning}`)
+      }
       for (const { name, file, line, reason } of failed) {
         context.log.error(formatProblem({ file, line, message: name ? `${name} is not converted: ${reason}` : reason }))
       }
+      const paths = new Set(converted.map(({ path }) => path))
       if (options.json) printJson(session, report)
-      else for (const path of new Set(converted.map(({ path }) => path))) session.print(printable(path))
+      else if (paths.size > 0) session.print(printable([...paths].join('\n')))
       const entries = converted.length + failed.filter(({ name }) => name !== undefined).length
-      if (entries > 0)
-        context.log.info(`Converted ${converted.length} of ${entries} ${entries === 1 ? 'entry' : 'entries'}.`)
+      const noun = entries === 1 ? 'entry' : 'entries'
+      if (entries > 0) context.log.info(`Converted ${converted.length} of ${entries} ${noun}.`)
       session.exitWith(exitCodeFor(failed))
     })
 }

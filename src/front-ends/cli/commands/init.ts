@@ -11,7 +11,7 @@ export function registerInit(program: Command, session: Session): void {
     .description('write the workflows and a starter config; a flag left out keeps its earlier value')
     .option('--action <owner/repo@ref>', 'the published Action to use (default: "copy" it into this repository)')
     .option('--registry <host/prefix>', "where to publish; repeat it for several (default: the CI host's)", repeatable)
-    .addOption(new Option('--ci <system>', 'the CI system, at first github').choices(['github', 'gitlab']))
+    .addOption(new Option('--ci <system>', 'the CI system (default: github)').choices(['github', 'gitlab']))
     .addOption(configOption())
     .option('--check', 'write nothing, and fail if a file is missing, outdated or edited')
     .option('--force', 'overwrite files that were edited by hand')
@@ -22,7 +22,7 @@ export function registerInit(program: Command, session: Session): void {
       const files = await initRepository(session.context, options)
       session.print(changesText(files, options))
       if (options.check && files.length > 0) {
-        session.context.log.error('the generated files have drifted; run "chainbake init"')
+        session.context.log.error('the generated files are not up to date; run "chainbake init"')
         session.exitWith(EXIT_CODES.other)
       }
     })

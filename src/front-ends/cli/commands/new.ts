@@ -33,6 +33,6 @@ export function registerNew(program: Command, session: Session): void {
       for (const guess of guesses) context.log.info(guess)
       for (const warning of draft.warnings) context.log.warn(warning)
       session.print(printable(path))
-      context.log.info(`Look it over, then try it: chainbake build ${path} --dry-run`)
+      context.log.info(`Review it, then try it: chainbake build ${path} --dry-run`)
     })
 }

@@ -17,7 +17,7 @@ export function registerPlan(program: Command, session: Session): void {
     .description('show what would be built, and why')
     .argument('[recipe...]', 'paths or ids (default: all in the recipes folder)')
   addRoutineOptions(addSelectionOptions(command))
-    .option('--dry-run', 'plan builds that are checked but not published, whatever is published already')
+    .option('--dry-run', 'plan builds that are checked but not published, even of images that are already published')
     .option('--out <file>', 'also write the plan here, for `build --plan` and `merge --plan`')
     .option('--json', 'print the plan as JSON')
     .addHelpText('after', EXAMPLES)

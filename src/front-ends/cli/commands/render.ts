@@ -19,13 +19,11 @@ export function registerRender(program: Command, { context, print }: Session): v
       const [failure] = plan.failed
       if (failure) throw new ChainbakeError(failure.kind, failure.message)
       if (plan.images.length === 0) {
-        throw new ChainbakeError(
-          'source',
-          `${recipe} has nothing to render: ${plan.skipped[0]?.reason ?? 'no version matches'}`,
-        )
+        const reason = plan.skipped[0]?.reason ?? 'no version matches'
+        throw new ChainbakeError('source', `${recipe} has nothing to render: ${reason}`)
       }
-      print(
-        options.bake ? await renderBakeFile(context, config, plan) : (await renderDockerfile(context, plan)).trimEnd(),
-      )
+      if (options.bake) return print(await renderBakeFile(context, config, plan))
+      const dockerfile = await renderDockerfile(context, plan)
+      print(dockerfile.trimEnd())
     })
 }

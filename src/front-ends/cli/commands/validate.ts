@@ -15,7 +15,8 @@ export function registerValidate(program: Command, session: Session): void {
       const { validate } = await import('../../../model/resolve/validate.js')
       const { log } = session.context
       const { config, valid, errors } = await validate(session.context, names, options.config)
-      for (const name of [config ?? [], valid.map(({ id }) => id)].flat()) session.print(printable(`ok  ${name}`))
+      if (config) session.print(printable(`ok  ${config}`))
+      for (const { id } of valid) session.print(printable(`ok  ${id}`))
       for (const { problems, message } of errors) {
         if (problems.length === 0) log.error(message)
         for (const problem of problems) log.error(formatProblem(problem), problem)
