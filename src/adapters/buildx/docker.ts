@@ -1,56 +1,43 @@
-import { mkdir, readdir, readFile, symlink, writeFile } from 'node:fs/promises'
+import { mkdir, readdir, symlink, writeFile } from 'node:fs/promises'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
-import * as z from 'zod'
 import type { Context } from '../../core/context.js'
-import { ChainbakeError, codeOf, messageOf } from '../../core/errors.js'
+import { ChainbakeError } from '../../core/errors.js'
 import { type RunOptions, type RunResult, run } from '../../core/process.js'
 import { basicAuthorization } from '../../core/secrets.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
-import { environmentCredentials } from '../registry/credentials.js'
-import { DOCKER_HUB_KEY, dockerConfigFolder } from '../registry/docker-login.js'
-
-const table = z.record(z.string(), z.unknown()).nullish()
-const dockerConfig = z.looseObject({ auths: table, credHelpers: table })
-
-async function readDockerConfig(path: string): Promise<z.infer<typeof dockerConfig>> {
-  try {
-    return dockerConfig.parse(JSON.parse((await readFile(path, 'utf8')).trim() || '{}'))
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return {}
-    // A syntax error would quote the file, and with it a password.
-    const cause = codeOf(error) ? messageOf(error) : 'it is not a valid Docker config'
-    throw new ChainbakeError('machine', `${path}: ${cause}; correct or remove it`)
-  }
-}
+import { type Credentials, environmentCredentials } from '../registry/credentials.js'
+import { dockerConfigFolder, dockerLoginKey, readDockerConfig } from '../registry/docker-config.js'
 
 /**
  * Gives `work` a context in which Docker is logged in to those of `hosts` that the environment has a login for.
- * The logins go to a temporary copy of the user's config, so none outlives the run or replaces the user's own.
+ * The logins go to a temporary copy of the user's config, so they end with the run and do not replace the user's own.
  */
 export async function withDocker<T>(
   context: Context,
   hosts: string[],
   work: (docker: Context) => Promise<T>,
 ): Promise<T> {
-  const logins = [...new Set(hosts)].flatMap((host) => {
+  const logins = new Map<string, Credentials>()
+  for (const host of hosts) {
     const login = environmentCredentials(context.env, host)
-    return login ? { key: host === 'docker.io' ? DOCKER_HUB_KEY : host, ...login } : []
-  })
-  if (logins.length === 0) return work(context)
+    if (login) logins.set(dockerLoginKey(host), login)
+  }
+  if (logins.size === 0) return work(context)
 
-  const own = dockerConfigFolder(context) ?? join(homedir(), '.docker')
-  const config = await readDockerConfig(join(own, 'config.json'))
-  for (const { key, username, password } of logins) {
-    config.auths = { ...config.auths, [key]: { auth: basicAuthorization(username, password).replace('Basic ', '') } }
+  const userFolder = dockerConfigFolder(context) ?? join(homedir(), '.docker')
+  const config = await readDockerConfig(userFolder)
+  for (const [key, { username, password }] of logins) {
+    const auth = basicAuthorization(username, password).replace('Basic ', '')
+    config.auths = { ...config.auths, [key]: { auth } }
     // An empty helper makes Docker read `auths` for this host even when a credential store is set.
     config.credHelpers = { ...config.credHelpers, [key]: '' }
   }
   return withTemporaryFolder(context, async (folder) => {
     const copy = join(folder, 'docker')
     await mkdir(copy)
-    for (const name of await readdir(own).catch(() => [])) {
-      if (name !== 'config.json') await symlink(join(own, name), join(copy, name))
+    for (const name of await readdir(userFolder).catch(() => [])) {
+      if (name !== 'config.json') await symlink(join(userFolder, name), join(copy, name))
     }
     await writeFile(join(copy, 'config.json'), JSON.stringify(config), { mode: 0o600 })
     return work({ ...context, env: { ...context.env, DOCKER_CONFIG: copy } })
@@ -58,7 +45,7 @@ export async function withDocker<T>(
 }
 
 export function buildx(docker: Context, args: string[], options?: RunOptions): Promise<RunResult> {
-  // When it starts a builder, buildx copies GitHub's whole event into it, and from there into all provenance.
+  // When it starts a builder, buildx copies GitHub's complete event into it, and from there into all provenance.
   const env = { ...options?.env, GITHUB_EVENT_PATH: undefined }
   return run(docker, 'docker', ['buildx', ...args], { ...options, env })
 }

@@ -1,58 +1,32 @@
-import { readFile } from 'node:fs/promises'
-import { join, resolve } from 'node:path'
 import * as z from 'zod'
 import type { Context } from '../../core/context.js'
-import { ChainbakeError, codeOf, messageOf } from '../../core/errors.js'
+import { messageOf } from '../../core/errors.js'
 import { parseJson } from '../../core/json.js'
-import { run } from '../../core/process.js'
+import { type RunResult, run } from '../../core/process.js'
 import { networkTimeoutMs } from '../../core/retry.js'
 import { protect } from '../../core/secrets.js'
 import type { Credentials } from './credentials.js'
-import { canonicalHost, DOCKER_HUB } from './reference.js'
+import { type DockerConfig, dockerConfigFolder, dockerLoginKey, readDockerConfig } from './docker-config.js'
+import { canonicalHost } from './reference.js'
 
-/** An identity token is an OAuth refresh token, as `az acr login` leaves. */
+/** An identity token is an OAuth refresh token. `az acr login` stores one. */
 export type Login = Credentials | { identityToken: string }
 
-export const DOCKER_HUB_KEY = 'https://index.docker.io/v1/'
-
-const text = z.string().optional()
-const dockerConfigSchema = z.object({
-  auths: z.record(z.string(), z.object({ auth: text, username: text, password: text, identitytoken: text })).nullish(),
-  credHelpers: z.record(z.string(), z.string()).nullish(),
-  credsStore: text,
-})
 const helperReplySchema = z.object({ Username: z.string(), Secret: z.string() })
 
-/** Undefined for an environment with no home. */
-export function dockerConfigFolder({ env, cwd }: Context): string | undefined {
-  const home = env.HOME || env.USERPROFILE
-  const folder = env.DOCKER_CONFIG || (home && join(home, '.docker'))
-  return folder ? resolve(cwd, folder) : undefined
-}
-
-async function readDockerConfig(context: Context): Promise<z.infer<typeof dockerConfigSchema>> {
-  const folder = dockerConfigFolder(context)
-  if (!folder) return {}
-  const path = join(folder, 'config.json')
-  const content = await readFile(path, 'utf8').catch((error) => {
-    if (codeOf(error) === 'ENOENT') return ''
-    throw new ChainbakeError('machine', `cannot read Docker's logins: ${messageOf(error)}`)
-  })
-  // A JSON error would quote the file, and with it a password.
-  const config = parseJson(content.trim() || '{}', dockerConfigSchema)
-  if (!config) throw new ChainbakeError('machine', `${path} is not a valid Docker config; repair or remove it`)
-  return config
+async function askHelper(context: Context, program: string, host: string): Promise<RunResult> {
+  const options = { input: dockerLoginKey(host), timeoutMs: networkTimeoutMs(context.env) }
+  try {
+    return await run(context, program, ['get'], options)
+  } catch (error) {
+    context.signal.throwIfAborted()
+    return { code: 1, stdout: '', stderr: messageOf(error) }
+  }
 }
 
 async function helperLogin(context: Context, helper: string, host: string): Promise<Login | undefined> {
   const program = `docker-credential-${helper}`
-  const input = host === DOCKER_HUB ? DOCKER_HUB_KEY : host
-  const result = await run(context, program, ['get'], { input, timeoutMs: networkTimeoutMs(context.env) }).catch(
-    (error) => {
-      context.signal.throwIfAborted()
-      return { code: 1, stdout: '', stderr: messageOf(error) }
-    },
-  )
+  const result = await askHelper(context, program, host)
   const reply = result.code === 0 ? parseJson(result.stdout, helperReplySchema) : undefined
   if (!reply && !/credentials not found/i.test(result.stdout + result.stderr)) {
     // A public image needs no login, so a broken helper is not yet a failure.
@@ -63,18 +37,28 @@ async function helperLogin(context: Context, helper: string, host: string): Prom
   return reply.Username === '<token>' ? { identityToken: secret } : { username: reply.Username, password: secret }
 }
 
+function entryFor<T>(host: string, table: Record<string, T> | null | undefined): T | undefined {
+  const found = Object.entries(table ?? {}).find(([key]) => canonicalHost(key) === host)
+  return found?.[1]
+}
+
+function storedLogin({ auths }: DockerConfig, host: string): Login | undefined {
+  const entry = entryFor(host, auths) ?? {}
+  if (entry.identitytoken) return { identityToken: protect(entry.identitytoken) }
+  let { username, password } = entry
+  const decoded = Buffer.from(protect(entry.auth ?? ''), 'base64').toString()
+  const colon = decoded.indexOf(':')
+  if (colon >= 0) {
+    username = decoded.slice(0, colon)
+    password = decoded.slice(colon + 1)
+  }
+  return username && password ? { username, password: protect(password) } : undefined
+}
+
 /** What `docker login` or a credential helper holds for a registry host. */
 export async function dockerLogin(context: Context, host: string): Promise<Login | undefined> {
-  const config = await readDockerConfig(context)
-  const forHost = <T>(table?: Record<string, T> | null) =>
-    Object.entries(table ?? {}).find(([key]) => canonicalHost(key) === host)?.[1]
-  const helper = forHost(config.credHelpers) ?? config.credsStore
-  const helped = helper ? await helperLogin(context, helper, host) : undefined
-  if (helped) return helped
-
-  const entry = forHost(config.auths) ?? {}
-  if (entry.identitytoken) return { identityToken: protect(entry.identitytoken) }
-  const decoded = Buffer.from(protect(entry.auth ?? ''), 'base64').toString()
-  const [, username = entry.username, password = entry.password] = /^([^:]*):(.*)$/s.exec(decoded) ?? []
-  return username && password ? { username, password: protect(password) } : undefined
+  const config = await readDockerConfig(dockerConfigFolder(context))
+  const helper = entryFor(host, config.credHelpers) ?? config.credsStore
+  const fromHelper = helper ? await helperLogin(context, helper, host) : undefined
+  return fromHelper ?? storedLogin(config, host)
 }
