@@ -7,7 +7,7 @@ import { isWorthWaiting, networkTimeoutMs, retry, TransientError } from './retry
 
 const DEFAULT_MAX_BYTES = 16 * 1024 * 1024
 const MAX_REDIRECTS = 5
-/** A reply that trickles in never falls silent, so one held in memory also has this many timeouts in all. */
+/** A very slow reply never reaches the silence limit, so a reply held in memory also has a total limit. */
 const TIMEOUTS_PER_REPLY = 10
 const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504, 520, 522, 524]
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308]
@@ -43,7 +43,7 @@ export function isLoopback(hostname: string): boolean {
 
 /**
  * One HTTP call with a time limit, retries and redirects. It gives a reply of any status, the last one if every try
- * met a 429 or 5xx, and throws when there was none. Errors name only the host, since a path may hold a secret.
+ * got a 429 or 5xx, and throws when there was no reply. Errors name only the host, since a path may hold a secret.
  */
 export function request(context: Context, url: string | URL, options: RequestOptions): Promise<Reply> {
   return streamRequest(context, url, options, (reply) => bufferReply(context, reply, options))
@@ -69,12 +69,14 @@ export function streamRequest<T>(
   return retry(context, attempt, { retries: options.retries })
 }
 
-/** The error for a reply whose status may pass, such as 429 or 503. */
+/** The error for a reply that shows a temporary fault, such as 429 or 503. */
 export function transientError(kind: ErrorKind, message: string, reply: Reply<unknown>): TransientError | undefined {
   // GitHub's secondary rate limit is a 403 that names a pause.
   const isLimited = reply.status === 403 && reply.headers['retry-after'] !== undefined
   if (!TRANSIENT_STATUSES.includes(reply.status) && !isLimited) return undefined
-  return Object.assign(new TransientError(kind, message), { retryAfterMs: retryAfterOf(reply.headers['retry-after']) })
+  const error = new TransientError(kind, message)
+  error.retryAfterMs = retryAfterOf(reply.headers['retry-after'])
+  return error
 }
 
 export async function bufferReply(
@@ -82,7 +84,8 @@ export async function bufferReply(
   reply: Reply<AsyncIterable<Buffer>>,
   options: Pick<RequestOptions, 'kind' | 'timeoutMs'>,
 ): Promise<Reply> {
-  const deadline = performance.now() + (options.timeoutMs ?? networkTimeoutMs(context.env)) * TIMEOUTS_PER_REPLY
+  const timeoutMs = options.timeoutMs ?? networkTimeoutMs(context.env)
+  const deadline = performance.now() + timeoutMs * TIMEOUTS_PER_REPLY
   const chunks: Buffer[] = []
   for await (const chunk of reply.body) {
     if (performance.now() > deadline) throw timedOut(reply.url, options.kind)
@@ -105,7 +108,9 @@ async function followRedirects(context: Context, start: URL, options: RequestOpt
     const reply = await send(context, url, { ...options, headers })
     const { location } = reply.headers
     const isRedirect = REDIRECT_STATUSES.includes(reply.status) && !options.finalStatuses?.includes(reply.status)
-    if (!isRedirect || !location || (!isRead && reply.status < 307)) return reply
+    // Only 307 and 308 keep the method and the body.
+    const canFollow = isRead || reply.status >= 307
+    if (!isRedirect || !location || !canFollow) return reply
     reply.body.destroy()
     const next = parseUrl(location, options.kind, url)
     if (url.protocol === 'https:' && next.protocol === 'http:') {
@@ -114,7 +119,8 @@ async function followRedirects(context: Context, start: URL, options: RequestOpt
     if (next.origin !== url.origin) {
       // Any header but Accept may be a credential, and so may a body.
       if (!isRead) throw new ChainbakeError(options.kind, `${url.host} redirected a write to ${next.host}; refused`)
-      headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => /^accept$/i.test(name)))
+      const kept = Object.entries(headers ?? {}).filter(([name]) => name.toLowerCase() === 'accept')
+      headers = Object.fromEntries(kept)
     }
     url = next
   }
@@ -138,10 +144,13 @@ async function send(context: Context, url: URL, options: RequestOptions): Promis
       reset: false,
       signal: AbortSignal.any([context.signal]),
     })
-    const headers = Object.entries(response.headers).map(([name, value]) => [name, [value].flat().join(', ')])
+    const headers: Reply['headers'] = {}
+    for (const [name, value] of Object.entries(response.headers)) {
+      headers[name] = Array.isArray(value) ? value.join(', ') : value
+    }
     // Destroying an unread body raises an error that nobody needs.
     response.body.on('error', () => {})
-    return { status: response.statusCode, headers: Object.fromEntries(headers), body: response.body, url }
+    return { status: response.statusCode, headers, body: response.body, url }
   } catch (error) {
     if (typeof body === 'object' && 'destroy' in body) body.destroy()
     throw networkError(url, options.kind, error)
@@ -181,12 +190,33 @@ function networkError(url: URL, kind: ErrorKind, cause: unknown): ChainbakeError
   if (isCertificateError(cause)) {
     return new ChainbakeError(kind, `${message}; for a private CA, name its file in NODE_EXTRA_CA_CERTS`, { cause })
   }
-  return new (code === 'UND_ERR_INVALID_ARG' ? ChainbakeError : TransientError)(kind, message, { cause })
+  if (code === 'UND_ERR_INVALID_ARG') return new ChainbakeError(kind, message, { cause })
+  return new TransientError(kind, message, { cause })
 }
 
 /** Retry-After is a count of seconds or a date. */
 function retryAfterOf(header = ''): number {
-  return Math.max(0, (/^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0)
+  if (/^\d+$/.test(header)) return Number(header) * 1000
+  const date = Date.parse(header)
+  return Number.isNaN(date) ? 0 : Math.max(0, date - Date.now())
+}
+
+/** The proxy variables for a URL. Loopback never goes through a proxy. */
+function proxySettings(env: Env, url: URL): { httpProxy: string; httpsProxy: string; noProxy: string } {
+  if (isLoopback(url.hostname)) return { httpProxy: '', httpsProxy: '', noProxy: '' }
+  const variable = (name: string) => env[name.toLowerCase()] || env[name] || ''
+  return {
+    httpProxy: proxyUrl(variable('HTTP_PROXY')),
+    httpsProxy: proxyUrl(variable('HTTPS_PROXY')),
+    noProxy: variable('NO_PROXY'),
+  }
+}
+
+function proxyUrl(text: string): string {
+  if (!text) return ''
+  const url = /^\w+:\/\//.test(text) ? text : `http://${text}`
+  if (URL.canParse(url)) return url
+  throw new ChainbakeError('usage', 'HTTPS_PROXY or HTTP_PROXY is not a URL; write it as http://HOST:PORT')
 }
 
 /** Shared, so that connections are kept alive from call to call. */
@@ -195,18 +225,8 @@ const dispatchers = new Map<string, Dispatcher>()
 async function dispatcherFor(env: Env, url: URL, timeoutMs: number): Promise<Dispatcher> {
   // Not every bundler finds the named exports of a CommonJS package, and undici's types leave this one out of its default.
   const { EnvHttpProxyAgent } = (await import('undici')).default as unknown as typeof import('undici')
-  const variable = (name: string) => (isLoopback(url.hostname) ? '' : env[name.toLowerCase()] || env[name] || '')
-  const proxy = (name: string) => variable(name).replace(/^(?!$|\w+:\/\/)/, 'http://')
-  const settings = {
-    httpProxy: proxy('HTTP_PROXY'),
-    httpsProxy: proxy('HTTPS_PROXY'),
-    noProxy: variable('NO_PROXY'),
-    connect: { timeout: timeoutMs },
-  }
+  const settings = { ...proxySettings(env, url), connect: { timeout: timeoutMs } }
   const key = JSON.stringify(settings)
-  if (![settings.httpProxy, settings.httpsProxy].every((text) => !text || URL.canParse(text))) {
-    throw new ChainbakeError('usage', 'HTTPS_PROXY or HTTP_PROXY is not a URL; write it as http://HOST:PORT')
-  }
   const dispatcher = dispatchers.get(key) ?? new EnvHttpProxyAgent(settings)
   dispatchers.set(key, dispatcher)
   return dispatcher

@@ -3,26 +3,26 @@ import type { Context, Env } from './context.js'
 import { ChainbakeError, messageOf } from './errors.js'
 
 const MAX_BACKOFF_MS = 30_000
-/** A server that asks for a longer pause has a spent quota, which the next run is better placed to wait out. */
+/** A server that asks for a longer pause has no quota left. It is better to fail now and let the next run try. */
 const MAX_RETRY_AFTER_MS = 120_000
 
-/** A failure that may pass if the same call is made again. */
+/** A temporary failure: the same call may succeed later. */
 export class TransientError extends ChainbakeError {
   /** How long the server asked us to wait. */
   retryAfterMs = 0
 }
 
-function setting(env: Env, name: string, fallback: number, least: number): number {
+function numberSetting(env: Env, name: string, fallback: number, minimum: number): number {
   const text = env[name]?.trim()
   if (!text) return fallback
   const value = Number(text)
-  if (value >= least && value <= 86_400) return value
-  throw new ChainbakeError('usage', `${name} is ${JSON.stringify(text)}; set it to a number from ${least} to 86400`)
+  if (value >= minimum && value <= 86_400) return value
+  throw new ChainbakeError('usage', `${name} is ${JSON.stringify(text)}; set it to a number from ${minimum} to 86400`)
 }
 
-/** How long a server may stay silent. Calls that move more data take a multiple of it as their whole limit. */
+/** How long a server may stay silent. Calls that move more data take a multiple of it as their total limit. */
 export function networkTimeoutMs(env: Env): number {
-  return Math.ceil(setting(env, 'CHAINBAKE_NETWORK_TIMEOUT', 30, 0.1) * 1000)
+  return Math.ceil(numberSetting(env, 'CHAINBAKE_NETWORK_TIMEOUT', 30, 0.1) * 1000)
 }
 
 export interface RetryOptions {
@@ -38,8 +38,8 @@ export async function retry<T>(
   work: (isLastTry: boolean) => Promise<T>,
   options: RetryOptions = {},
 ): Promise<T> {
-  const retries = options.retries ?? setting(context.env, 'CHAINBAKE_RETRIES', 4, 0)
-  const firstPauseMs = setting(context.env, 'CHAINBAKE_RETRY_DELAY', 1, 0) * 1000
+  const retries = options.retries ?? numberSetting(context.env, 'CHAINBAKE_RETRIES', 4, 0)
+  const firstPauseMs = numberSetting(context.env, 'CHAINBAKE_RETRY_DELAY', 1, 0) * 1000
   const isTransient = options.isTransient ?? ((error) => error instanceof TransientError)
   for (let tries = 0; ; tries++) {
     context.signal.throwIfAborted()
@@ -49,7 +49,9 @@ export async function retry<T>(
       context.signal.throwIfAborted()
       const askedMs = error instanceof TransientError ? error.retryAfterMs : 0
       if (tries >= retries || !isTransient(error) || !isWorthWaiting(askedMs)) throw error
-      const pauseMs = Math.max(askedMs, Math.min(firstPauseMs * 2 ** tries, MAX_BACKOFF_MS) * (1 + Math.random() / 2))
+      const backoffMs = Math.min(firstPauseMs * 2 ** tries, MAX_BACKOFF_MS)
+      const jitter = 1 + Math.random() / 2
+      const pauseMs = Math.max(askedMs, backoffMs * jitter)
       context.log.info(`Trying again in ${(pauseMs / 1000).toFixed(1)} s: ${messageOf(error).split('\n')[0]}`)
       await sleep(pauseMs, undefined, { signal: AbortSignal.any([context.signal]) }).catch(() => {})
     }
@@ -71,7 +73,7 @@ const TRANSIENT_OUTPUT = [
   /blob unknown to registry/i,
 ]
 
-/** Whether the error output of git, buildx or the like tells of a network fault that may pass. */
+/** Whether the error output of a program such as git or buildx shows a temporary network fault. */
 export function looksTransient(output: string): boolean {
   return TRANSIENT_OUTPUT.some((pattern) => pattern.test(output))
 }

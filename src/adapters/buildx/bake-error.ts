@@ -11,7 +11,8 @@ function phaseOf(step: BuildKitStep | undefined, reason: string): Phase {
   if (/exporting|sending tarball/.test(step.name)) return 'export'
   if (/\] ADD --keep-git-dir/.test(step.name)) return 'source'
   if (/\] ADD |^(\[.*\] )?https?:/.test(step.name)) return 'download'
-  return /\] FROM |load metadata|resolve image|docker-image:|oci-layout:/i.test(step.name) ? 'pull' : 'run'
+  if (/\] FROM |load metadata|resolve image|docker-image:|oci-layout:/i.test(step.name)) return 'pull'
+  return 'run'
 }
 
 const KINDS: Record<Phase, ErrorKind> = {
@@ -23,6 +24,24 @@ const KINDS: Record<Phase, ErrorKind> = {
   builder: 'machine',
 }
 
+const isDenied = (cause: string) => /\b40[13]\b|denied|unauthorized|authorization failed/i.test(cause)
+
+function pushAdvice(cause: string): string | undefined {
+  const isMissing = /name unknown|does not exist/i.test(cause)
+  if (!isDenied(cause) && !isMissing) return undefined
+  const host = /failed to push ([^/\s]+)\//.exec(cause)?.[1] ?? 'the registry'
+  return `To push, ${accessAdvice(host)}.`
+}
+
+function isTransient(phase: Phase, cause: string, output: string[]): boolean {
+  // A token that expired during a long build is refused, and a new attempt fetches another.
+  if (phase === 'export' && isDenied(cause) && /\b401\b|invalid_token|expired/.test(cause)) return true
+  if (phase !== 'run' && cause.startsWith('no progress')) return true
+  // A compiler's "unexpected EOF" is not a network fault, so only output lines with an address count.
+  const networkLines = output.slice(-10).filter((line) => /https?:\/\/|dial tcp/.test(line))
+  return looksTransient([cause, ...networkLines].join('\n'))
+}
+
 /** A failed bake: which step, its last lines, and whether trying again may help. */
 export class BakeError extends ChainbakeError {
   readonly phase: Phase
@@ -30,21 +49,16 @@ export class BakeError extends ChainbakeError {
 
   constructor(step: BuildKitStep | undefined, reason: string) {
     const phase = phaseOf(step, reason)
-    // BuildKit's message for a failed RUN repeats the whole script.
+    // BuildKit's message for a failed RUN repeats the complete script.
     const cause = reason.replace(/^.*did not complete successfully: /s, '')
-    const lines = (step?.lines ?? []).map((line) => `  | ${line}`)
-    const message = [step ? `the step "${step.title}" failed: ${cause}` : `buildx failed: ${cause}`, ...lines]
-    const denied = phase === 'export' && /\b40[13]\b|denied|unauthorized|authorization failed/i.test(cause)
-    const missing = phase === 'export' && /name unknown|does not exist/i.test(cause)
-    const host = /failed to push ([^/\s]+)\//.exec(cause)?.[1] ?? 'the registry'
-    if (denied || missing) message.push(`To push, ${accessAdvice(host)}.`)
-    super(/no space left/.test(message.join()) ? 'machine' : KINDS[phase], message.join('\n'))
+    const output = step?.lines ?? []
+    const heading = step ? `the step "${step.title}" failed: ${cause}` : `buildx failed: ${cause}`
+    const lines = [heading, ...output.map((line) => `  | ${line}`)]
+    const advice = phase === 'export' ? pushAdvice(cause) : undefined
+    if (advice) lines.push(advice)
+    const message = lines.join('\n')
+    super(message.includes('no space left') ? 'machine' : KINDS[phase], message)
     this.phase = phase
-    // A token that ran out during a long build is refused as unauthorised, and a new attempt fetches another.
-    const expired = denied && /\b401\b|invalid_token|expired/.test(cause)
-    // A compiler's "unexpected EOF" is no network fault, so of a step's own output only lines with an address count.
-    const network = lines.slice(-10).filter((line) => /https?:\/\/|dial tcp/.test(line))
-    const stalled = phase !== 'run' && cause.startsWith('no progress')
-    this.transient = expired || stalled || looksTransient([cause, ...network].join('\n'))
+    this.transient = isTransient(phase, cause, output)
   }
 }

@@ -25,14 +25,16 @@ const metadataSchema = z.record(z.string(), z.looseObject({ 'containerimage.dige
 
 /** Only a Dockerfile on disk can have an ignore file of its own. */
 async function withDockerfilesIn(folder: string, targets: Record<string, BakeTarget>, ignored: string[]) {
-  const entries = Object.entries(targets).map(async ([name, { 'dockerfile-inline': inline, ...target }]) => {
-    if (inline === undefined) return [name, target] as const
+  const written: Record<string, BakeTarget> = {}
+  for (const [name, { 'dockerfile-inline': inline, ...target }] of Object.entries(targets)) {
+    written[name] = target
+    if (inline === undefined) continue
     const dockerfile = join(folder, `${name}.Dockerfile`)
     await writeFile(dockerfile, inline)
     await writeFile(`${dockerfile}.dockerignore`, ['# chainbake', ...ignored, ''].join('\n'))
-    return [name, { ...target, dockerfile }] as const
-  })
-  return Object.fromEntries(await Promise.all(entries))
+    written[name] = { ...target, dockerfile }
+  }
+  return written
 }
 
 async function runWatched(docker: Context, args: string[], env: Env): Promise<void> {
@@ -48,7 +50,8 @@ async function runWatched(docker: Context, args: string[], env: Env): Promise<vo
   }
   try {
     watch()
-    const { code } = await buildx({ ...docker, signal: AbortSignal.any([docker.signal, stalled.signal]) }, args, {
+    const signal = AbortSignal.any([docker.signal, stalled.signal])
+    const { code } = await buildx({ ...docker, signal }, args, {
       env,
       onStderrLine: (line) => {
         progress.read(line)
@@ -57,8 +60,9 @@ async function runWatched(docker: Context, args: string[], env: Env): Promise<vo
     })
     if (code === 0) return
     const step = progress.failedStep()
-    const said = progress.messages.join('\n')
-    throw new BakeError(step, step?.error ?? (/^ERROR: (.*)/ms.exec(said)?.[1] ?? said).trim())
+    const messages = progress.messages.join('\n')
+    const buildxError = /^ERROR: (.*)/ms.exec(messages)?.[1] ?? messages
+    throw new BakeError(step, step?.error ?? buildxError.trim())
   } finally {
     clearTimeout(timer)
   }
@@ -72,7 +76,8 @@ export function bake(
   options: BakeOptions = {},
 ): Promise<Record<string, string | undefined>> {
   return withTemporaryFolder(docker, async (folder) => {
-    const [file, metadata] = [join(folder, 'docker-bake.json'), join(folder, 'metadata.json')]
+    const file = join(folder, 'docker-bake.json')
+    const metadata = join(folder, 'metadata.json')
     await writeFile(file, bakeFile(await withDockerfilesIn(folder, targets, options.ignored ?? [])))
     const args = [
       'bake',
@@ -83,10 +88,10 @@ export function bake(
     ]
     const env = {
       ...options.env,
-      // Every path in the file is of our own choosing.
+      // chainbake chose every path in the file.
       BUILDX_BAKE_ENTITLEMENTS_FS: '0',
       BUILDX_METADATA_PROVENANCE: 'disabled',
-      // These would change the image according to the machine.
+      // These would make the image depend on the machine.
       BUILDX_GIT_LABELS: undefined,
       SOURCE_DATE_EPOCH: undefined,
     }

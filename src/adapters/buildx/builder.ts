@@ -31,13 +31,18 @@ type BuilderSettings = Config['builder']
 /** Applies `--builder`, which is a builder's name or a BuildKit address. */
 export function chooseBuilder(config: Config, choice: string | undefined): Config {
   if (!choice) return config
-  const [name, endpoint] = choice.includes('://') ? [undefined, choice] : [choice, undefined]
+  const isAddress = choice.includes('://')
+  const name = isAddress ? undefined : choice
+  const endpoint = isAddress ? choice : undefined
   return { ...config, builder: { ...config.builder, name, endpoint } }
 }
 
 /** Reads the output of `docker buildx inspect`, which has no JSON form. */
 export function parseInspection(text: string): Builder & { error?: string } {
-  const values = (key: string) => [...text.matchAll(new RegExp(`^${key}: +(.*)$`, 'gm'))].map((match) => match[1] ?? '')
+  const values = (key: string) => {
+    const lines = text.matchAll(new RegExp(`^${key}: +(.*)$`, 'gm'))
+    return Array.from(lines, (match) => match[1] ?? '')
+  }
   const nodes = values('Platforms').map((list) => list.replaceAll('*', '').split(', '))
   return {
     name: values('Name')[0] ?? '',
@@ -50,16 +55,21 @@ export function parseInspection(text: string): Builder & { error?: string } {
 }
 
 async function inspect(docker: Context, name: string | undefined): Promise<Builder & { error?: string }> {
-  const args = ['inspect', '--bootstrap', ...(name ? [`--builder=${name}`] : [])]
+  const args = ['inspect', '--bootstrap']
+  if (name) args.push(`--builder=${name}`)
   const { code, stdout, stderr, exceeded } = await buildx(docker, args, { timeoutMs: START_TIMEOUT_MS })
   const builder = parseInspection(stdout)
   if (code === 0) return builder
-  return { ...builder, error: exceeded ? 'it did not start in time' : stderr.trim().split('\n').slice(-5).join('\n') }
+  if (exceeded) return { ...builder, error: 'it did not start in time' }
+  const lastLines = stderr.trim().split('\n').slice(-5)
+  return { ...builder, error: lastLines.join('\n') }
 }
 
 function requireVersion(what: string, version: string, minimum: string): void {
-  // A build from source says v0.0.0, which tells nothing.
-  if (/^v?\d+\.[1-9]/.test(version) && compareVersions(version.replace(/[-+].*/, ''), minimum) < 0) {
+  // A build from source reports v0.0.0, so its version is unknown.
+  const isKnown = /^v?\d+\.[1-9]/.test(version)
+  const release = version.replace(/[-+].*/, '')
+  if (isKnown && compareVersions(release, minimum) < 0) {
     throw new ChainbakeError('machine', `${what} ${version} is too old; upgrade it to ${minimum} or later`)
   }
 }
@@ -70,7 +80,7 @@ export async function checkedBuildxVersion(docker: Context): Promise<string> {
   return version
 }
 
-function usable({ error, ...builder }: Builder & { error?: string }, described: string): Builder {
+function requireUsable({ error, ...builder }: Builder & { error?: string }, described: string): Builder {
   if (error) throw new ChainbakeError('machine', `cannot use ${described}: ${error}\nRun "chainbake doctor" for help.`)
   requireVersion(`The BuildKit of ${described}:`, builder.version, MIN_BUILDKIT)
   return builder
@@ -84,18 +94,25 @@ export function creationArguments(settings: BuilderSettings, endpoint: string | 
       key: settings.key,
       servername: settings.server_name,
     })
-    return ['--driver=remote', ...(tls ? [`--driver-opt=${tls}`] : []), '--', endpoint]
+    const options = tls ? [`--driver-opt=${tls}`] : []
+    return ['--driver=remote', ...options, '--', endpoint]
   }
-  return [
-    '--driver=docker-container',
-    ...[csv({ image: settings.image }), ...settings.driver_opts].map((option) => `--driver-opt=${option}`),
-    ...(settings.buildkitd_config ? [`--buildkitd-config=${settings.buildkitd_config}`] : []),
-  ]
+  const options = [csv({ image: settings.image }), ...settings.driver_opts]
+  const args = ['--driver=docker-container', ...options.map((option) => `--driver-opt=${option}`)]
+  if (settings.buildkitd_config) args.push(`--buildkitd-config=${settings.buildkitd_config}`)
+  return args
+}
+
+async function removeBuilder(docker: Context, name: string): Promise<void> {
+  const args = ['rm', '--force', name]
+  const { code, stderr } = await buildx(uncancellable(docker), args, { timeoutMs: REMOVE_TIMEOUT_MS })
+  if (code === 0 || /no builder|not found/.test(stderr)) return
+  docker.log.warn(`could not remove the builder; run "docker buildx rm ${name}"`)
 }
 
 /**
  * Gives `work` a builder: the configured endpoint or name, else the selected one, else a new container.
- * What it creates, it removes.
+ * A builder that it creates is removed afterwards.
  */
 export async function withBuilder<T>(
   docker: Context,
@@ -103,7 +120,7 @@ export async function withBuilder<T>(
   work: (builder: Builder) => Promise<T>,
 ): Promise<T> {
   const name = settings.endpoint ? undefined : settings.name
-  const endpoint = settings.endpoint || (name ? undefined : docker.env.BUILDKIT_HOST)
+  const endpoint = name ? undefined : settings.endpoint || docker.env.BUILDKIT_HOST
   const [version, existing] = await Promise.all([
     checkedBuildxVersion(docker),
     endpoint ? undefined : inspect(docker, name),
@@ -118,7 +135,7 @@ export async function withBuilder<T>(
   // Docker's built-in builder cannot push by digest, so it counts as none.
   const chosen = name || docker.env.BUILDX_BUILDER
   if (existing && existing.driver !== 'docker' && (chosen || !existing.error)) {
-    return start(usable(existing, `the builder ${chosen || existing.name}`))
+    return start(requireUsable(existing, `the builder ${chosen || existing.name}`))
   }
   if (!endpoint && !(await engineIsRunning(docker))) {
     throw new ChainbakeError(
@@ -134,13 +151,8 @@ export async function withBuilder<T>(
     const args = ['create', `--name=${created}`, ...creationArguments(settings, endpoint)]
     const { code, stderr } = await buildx(docker, args, { timeoutMs: START_TIMEOUT_MS })
     if (code !== 0) throw new ChainbakeError('machine', `cannot set up ${described}: ${stderr.trim()}`)
-    return await start(usable(await inspect(docker, created), described))
+    return await start(requireUsable(await inspect(docker, created), described))
   } finally {
-    const { code, stderr } = await buildx(uncancellable(docker), ['rm', '--force', created], {
-      timeoutMs: REMOVE_TIMEOUT_MS,
-    })
-    if (code !== 0 && !/no builder|not found/.test(stderr)) {
-      docker.log.warn(`could not remove the builder; run "docker buildx rm ${created}"`)
-    }
+    await removeBuilder(docker, created)
   }
 }

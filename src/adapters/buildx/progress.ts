@@ -4,10 +4,11 @@ import type { Log } from '../../core/context.js'
 
 const KEPT_LINES = 30
 const MAX_LINE_LENGTH = 4000
-/** Steps that are over at once, and are mentioned only when they are not. */
-const BOOKKEEPING = /internal\]|\[auth\]|\] (LINK )?COPY |\] WORKDIR |resolve image config|exporting to client/
+const MAX_MESSAGES = 200
+/** Steps that usually end at once. They are logged only when they are slow. */
+const MINOR_STEPS = /internal\]|\[auth\]|\] (LINK )?COPY |\] WORKDIR |resolve image config|exporting to client/
 
-const update = z.object({
+const updateSchema = z.object({
   vertexes: z
     .array(
       z.object({
@@ -42,10 +43,9 @@ function titleOf(name: string): string {
   const marker = /^\[[^\]]*\] RUN .*?<<'?(\w+)/s.exec(name)?.[1]
   if (/\] ADD --keep-git-dir/.test(name)) return 'fetch source'
   if (marker) return marker.replace(/^[A-Z_]*[A-Z]/, (words) => words.toLowerCase().replaceAll('_', ' '))
-  return name
-    .replace(/^\[[^\]]*\] /, '')
-    .replace(/@sha256:[0-9a-f]{64}|--\S+ /g, '')
-    .slice(0, 160)
+  const withoutStage = name.replace(/^\[[^\]]*\] /, '')
+  const withoutDigestsAndFlags = withoutStage.replace(/@sha256:[0-9a-f]{64}|--\S+ /g, '')
+  return withoutDigestsAndFlags.slice(0, 160)
 }
 
 /** Follows `--progress=rawjson`: tells the log what is going on, and remembers each step's last lines. */
@@ -69,33 +69,40 @@ export function followProgress(log: Log) {
 
   function addLine(step: BuildKitStep, line: string) {
     if (!line.trim()) return
-    if (step.lines.push(line.slice(0, MAX_LINE_LENGTH)) > KEPT_LINES) step.lines.shift()
-    log[isCommand(step) ? 'progress' : 'debug'](`  ${step.title}: ${step.lines.at(-1)}`)
+    const kept = line.slice(0, MAX_LINE_LENGTH)
+    step.lines.push(kept)
+    if (step.lines.length > KEPT_LINES) step.lines.shift()
+    const level = isCommand(step) ? 'progress' : 'debug'
+    log[level](`  ${step.title}: ${kept}`)
   }
 
   function read(line: string) {
-    let parsed: z.infer<typeof update>
+    let parsed: z.infer<typeof updateSchema>
     try {
-      parsed = update.parse(JSON.parse(line))
+      parsed = updateSchema.parse(JSON.parse(line))
     } catch {
       // buildx's own errors and warnings are plain text.
-      if (messages.push(line) > 200) messages.splice(100, 1)
+      messages.push(line)
+      // The first and the last messages are kept.
+      if (messages.length > MAX_MESSAGES) messages.splice(MAX_MESSAGES / 2, 1)
       return log.debug(line)
     }
     for (const vertex of parsed.vertexes) {
       const step = stepFor(vertex.digest)
       const running = vertex.started !== undefined && vertex.completed === undefined
-      const [wasRunning, title] = [step.running, titleOf(vertex.name)]
+      const wasRunning = step.running
+      const title = titleOf(vertex.name)
       Object.assign(step, { name: vertex.name, title, running, error: vertex.error })
       const seconds = (Date.parse(vertex.completed ?? '') - Date.parse(vertex.started ?? '')) / 1000
-      if (running && !announced.has(vertex.digest) && !BOOKKEEPING.test(vertex.name)) log.progress(`  ${title}`)
+      if (running && !announced.has(vertex.digest) && !MINOR_STEPS.test(vertex.name)) log.progress(`  ${title}`)
       if (running) announced.add(vertex.digest)
       if (wasRunning && seconds >= 1 && !vertex.error) log.progress(`  ${title}: done in ${seconds.toFixed(1)} s`)
     }
     for (const { vertex, data } of parsed.logs) {
       const step = stepFor(vertex)
-      // Whole lines only, so that a secret is never split where redaction would miss it.
-      const lines = (step.partial + step.decoder.write(Buffer.from(data, 'base64'))).split(/[\r\n]/)
+      const output = step.decoder.write(Buffer.from(data, 'base64'))
+      // Complete lines only, so that a secret is never split where redaction would miss it.
+      const lines = (step.partial + output).split(/[\r\n]/)
       step.partial = (lines.pop() ?? '').slice(0, MAX_LINE_LENGTH)
       for (const text of lines) addLine(step, text)
     }

@@ -27,7 +27,8 @@ export interface CacheBackend {
 
 async function layoutContext(folder: string): Promise<string | undefined> {
   try {
-    const [image] = indexSchema.parse(JSON.parse(await readFile(join(folder, 'index.json'), 'utf8'))).manifests
+    const text = await readFile(join(folder, 'index.json'), 'utf8')
+    const [image] = indexSchema.parse(JSON.parse(text)).manifests
     return image && `oci-layout://${folder}@${image.digest}`
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined
@@ -35,7 +36,7 @@ async function layoutContext(folder: string): Promise<string | undefined> {
   }
 }
 
-/** The old cache is the new one's seed, so it goes only when that is whole. */
+/** The new cache is built from the old one, so the old one is removed only when the new one is complete. */
 async function replaceLayout(folder: string, write: (output: string) => Promise<unknown>): Promise<void> {
   await mkdir(dirname(folder), { recursive: true })
   const next = await mkdtemp(`${folder}.next-`)
@@ -59,8 +60,10 @@ function storeBackend({ env }: Context, store: FolderStore): CacheBackend {
   const folderOf = (scope: string) => join(env.RUNNER_TEMP || tmpdir(), 'chainbake-cache', scope)
   const keyOf = (scope: string) => `chainbake-compile-${scope}--`
   return {
-    restore: async (scope) =>
-      (await store.restore(folderOf(scope), keyOf(scope))) ? layoutContext(folderOf(scope)) : undefined,
+    async restore(scope) {
+      const found = await store.restore(folderOf(scope), keyOf(scope))
+      return found ? layoutContext(folderOf(scope)) : undefined
+    },
     async save(scope, write) {
       await replaceLayout(folderOf(scope), write)
       await store.save(folderOf(scope), keyOf(scope))
@@ -98,10 +101,13 @@ export function cacheBackend(
   if (backend === 'none') return undefined
   if (backend === 'local' && location) return localBackend(location)
   if (repository) return registryBackend(context, repository, dryRun)
-  if (backend === 'registry')
+  if (backend === 'registry') {
     context.log.warn('cache.backend is "registry", but there is no registry; set cache.location')
-  else if (store) return storeBackend(context, store)
-  else if (backend === 'actions')
+    return undefined
+  }
+  if (store) return storeBackend(context, store)
+  if (backend === 'actions') {
     context.log.warn('cache.backend is "actions", which only the Action can reach; building without it')
+  }
   return undefined
 }

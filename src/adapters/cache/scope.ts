@@ -2,22 +2,23 @@ import { createHash } from 'node:crypto'
 import { type Platform, platformSlug } from '../../core/platform.js'
 import { type BuildSpec, goImageOf } from '../../model/formats/spec.js'
 
-const slug = (text: string) =>
-  text
-    .replace(/[^\w.-]+/g, '-')
-    .replace(/^[.-]/, '_')
-    .slice(0, 40)
+function slug(text: string): string {
+  const plain = text.replace(/[^\w.-]+/g, '-')
+  // A tag cannot start with "." or "-".
+  return plain.replace(/^[.-]/, '_').slice(0, 40)
+}
 
-/** Names the cache that one version leaves for the next. A legal image tag, cache key and folder name. */
+/** Names the cache that one version leaves for the next. A valid image tag, cache key and folder name. */
 export function cacheScope(spec: BuildSpec, platform: Platform): string {
   const toolchain = [spec.recipe, spec.builder.image, goImageOf(spec), spec.builder.emulate]
   const hash = createHash('sha256').update(JSON.stringify(toolchain)).digest('hex').slice(0, 8)
   return `${slug(spec.recipe)}-${platformSlug(platform)}-${slug(spec.builder.image)}-${hash}`
 }
 
-/** Names the cache mounts in a builder. A dry run has its own, so on a shared builder it cannot poison a release's. */
+/** Names the cache mounts in a builder. A dry run has its own, so on a shared builder it cannot change a release's. */
 export function cacheMountId(spec: BuildSpec, dryRun: boolean): string {
-  return `chainbake${dryRun ? '.dry-run' : ''}/${slug(spec.recipe)}`
+  const prefix = dryRun ? 'chainbake.dry-run' : 'chainbake'
+  return `${prefix}/${slug(spec.recipe)}`
 }
 
 /** A cache-from or cache-to entry from the config, with `{{scope}}` filled in. */

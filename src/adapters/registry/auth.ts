@@ -23,22 +23,33 @@ const tokenSchema = z.object({
   expires_in: z.coerce.number().optional(),
 })
 
-export function parseChallenge(header = ''): Challenge | undefined {
-  const bearer = /(?:^|,)\s*bearer\s+(.*)/i.exec(header)?.[1]
-  if (bearer === undefined) return /(?:^|,)\s*basic\b/i.test(header) ? { scheme: 'basic' } : undefined
-  const parameters = [...bearer.matchAll(/(\w+)=(?:"([^"]*)"|([^\s,]*))/g)]
-  const parameter = (name: string) => {
-    const [, , quoted, bare] = parameters.find((match) => match[1]?.toLowerCase() === name) ?? []
-    return quoted ?? bare
+/** Reads `name="value", name=value`. The first of a name counts. */
+function parseParameters(text: string): Map<string, string> {
+  const parameters = new Map<string, string>()
+  for (const [, name = '', quoted, bare = ''] of text.matchAll(/(\w+)=(?:"([^"]*)"|([^\s,]*))/g)) {
+    const key = name.toLowerCase()
+    if (!parameters.has(key)) parameters.set(key, quoted ?? bare)
   }
-  const realm = parameter('realm')
-  return realm ? { scheme: 'bearer', realm, service: parameter('service'), scope: parameter('scope') } : undefined
+  return parameters
 }
 
-/** The login goes to the token service that the registry names, as the protocol has it, but never in the clear. */
+export function parseChallenge(header = ''): Challenge | undefined {
+  const bearer = /(?:^|,)\s*bearer\s+(.*)/i.exec(header)?.[1]
+  if (bearer === undefined) {
+    const isBasic = /(?:^|,)\s*basic\b/i.test(header)
+    return isBasic ? { scheme: 'basic' } : undefined
+  }
+  const parameters = parseParameters(bearer)
+  const realm = parameters.get('realm')
+  if (!realm) return undefined
+  return { scheme: 'bearer', realm, service: parameters.get('service'), scope: parameters.get('scope') }
+}
+
+/** The protocol sends the login to the token service that the registry names. It must not go there unencrypted. */
 function realmUrl(registry: URL, realm: string): URL {
-  const url = URL.canParse(realm) ? new URL(realm) : undefined
-  if (url && (url.protocol === 'https:' || (isLoopback(registry.hostname) && isLoopback(url.hostname)))) return url
+  const url = URL.parse(realm)
+  if (url?.protocol === 'https:') return url
+  if (url && isLoopback(registry.hostname) && isLoopback(url.hostname)) return url
   throw new ChainbakeError(
     'registry',
     `${registry.host} names a token service that is not HTTPS: ${realm.slice(0, 200)}`,

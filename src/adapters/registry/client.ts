@@ -21,7 +21,7 @@ const TIMEOUTS_PER_UPLOAD = 4
  * page with a tight rate limit.
  */
 const NO_SUCH_API = [303, 400, 404, 405, 406, 501]
-const DOWN_FOR_MS = 30_000
+const RECONNECT_AFTER_MS = 30_000
 const ACCEPT = { accept: Object.values(MEDIA_TYPES).join(', ') }
 
 const tagsSchema = z.object({ tags: z.array(z.string()).nullish() })
@@ -32,17 +32,17 @@ type Blob = Pick<Descriptor, 'digest' | 'size'>
 export interface RegistryClient {
   headManifest(reference: ReferenceLike): Promise<{ digest: string; mediaType: string } | undefined>
   getManifest(reference: ReferenceLike): Promise<Manifest | undefined>
-  /** Says whether the registry has noted the manifest as a referrer of its subject. */
+  /** Says whether the registry recorded the manifest as a referrer of its subject. */
   putManifest(reference: ReferenceLike, manifest: Manifest): Promise<{ notedSubject: boolean }>
   getBlob(repository: ReferenceLike, blob: Blob): Promise<Buffer>
-  /** `consume` must read to the end, where the digest is checked. It starts afresh after a broken transfer. */
+  /** `consume` must read to the end, where the digest is checked. It starts again after a broken transfer. */
   readBlob(
     repository: ReferenceLike,
     blob: Blob,
     consume: (body: AsyncIterable<Buffer>) => Promise<void>,
   ): Promise<void>
   hasBlob(repository: ReferenceLike, digest: string): Promise<boolean>
-  /** Links a blob from another repository of the same registry, if the registry will. */
+  /** Links a blob from another repository of the same registry, if the registry allows it. */
   mountBlob(repository: ReferenceLike, digest: string, from: Reference): Promise<boolean>
   putBlob(repository: ReferenceLike, blob: Blob, body: Buffer | (() => Readable)): Promise<void>
   listTags(repository: ReferenceLike): Promise<string[]>
@@ -59,11 +59,11 @@ export interface ClientOptions {
   publishesTo?: string[]
 }
 
-const pull = ({ repository }: Reference) => `repository:${repository}:pull`
-const push = ({ repository }: Reference) => `repository:${repository}:pull,push`
+const pullScope = ({ repository }: Reference) => `repository:${repository}:pull`
+const pushScope = ({ repository }: Reference) => `repository:${repository}:pull,push`
 const manifestPath = ({ digest, tag }: Reference) => `manifests/${digest ?? tag ?? 'latest'}`
 
-async function* verified(body: AsyncIterable<Buffer>, blob: Blob, name: string): AsyncIterable<Buffer> {
+async function* checkedAgainstDigest(body: AsyncIterable<Buffer>, blob: Blob, name: string): AsyncIterable<Buffer> {
   const algorithm = blob.digest.slice(0, blob.digest.indexOf(':'))
   const hash = createHash(algorithm)
   for await (const chunk of body) {
@@ -80,21 +80,27 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
   const connections = new Map<string, Promise<Connection>>()
   const readAsPublisher = new Set<string>()
 
+  function connectionTo(host: string): Promise<Connection> {
+    const known = connections.get(host)
+    if (known) return known
+    const connection = openConnection(context, host)
+    connections.set(host, connection)
+    // The failure is kept for a while. Otherwise each of a thousand calls would wait for its own retries.
+    connection.catch(() => setTimeout(() => connections.delete(host), RECONNECT_AFTER_MS).unref())
+    return connection
+  }
+
   async function call(target: Reference, { path, ...rest }: Call): Promise<Reply> {
-    const connection = connections.get(target.host) ?? openConnection(context, target.host)
-    if (!connections.has(target.host)) {
-      connections.set(target.host, connection)
-      // A registry that is down stays so for a while, or each of a thousand calls would sit through its own retries.
-      connection.catch(() => setTimeout(() => connections.delete(target.host), DOWN_FOR_MS).unref())
-    }
-    return (await connection)({ ...rest, path: path instanceof URL ? path : `./${target.repository}/${path}` })
+    const connection = await connectionTo(target.host)
+    const fullPath = path instanceof URL ? path : `./${target.repository}/${path}`
+    return connection({ ...rest, path: fullPath })
   }
 
   async function read(target: Reference, options: Omit<Call, 'scopes'>, absent = [404]): Promise<Reply | undefined> {
     const name = formatReference(repositoryOf(target))
     const asPublisher = readAsPublisher.has(name)
     try {
-      const scopes = [asPublisher ? push(target) : pull(target)]
+      const scopes = [asPublisher ? pushScope(target) : pullScope(target)]
       const reply = await call(target, { ...options, scopes, finalStatuses: absent })
       if (absent.includes(reply.status)) return undefined
       if (reply.status !== 200) throw replyError(options.what, reply)
@@ -109,11 +115,12 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
 
   async function readPages<T>(target: Reference, what: string, first: string, schema: z.ZodType<T>, absent?: number[]) {
     const pages: T[] = []
-    for (let path: string | URL = first; pages.length < MAX_PAGES; ) {
-      const reply = await read(target, { what, path }, absent)
+    let path: string | URL = first
+    while (pages.length < MAX_PAGES) {
+      const reply: Reply | undefined = await read(target, { what, path }, absent)
       if (!reply && pages.length === 0) return undefined
       const page = reply && parseJson(reply.body, schema)
-      if (!reply || !page) throw new ChainbakeError('registry', `cannot ${what}: the reply is not such a list`)
+      if (!reply || !page) throw new ChainbakeError('registry', `cannot ${what}: the reply is not a valid list`)
       pages.push(page)
       const next = /<([^>]+)>\s*;\s*rel="?next/.exec(reply.headers.link ?? '')?.[1]
       if (!next) return pages
@@ -147,8 +154,8 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
       const reply = await read(target, options)
       if (!reply) return undefined
       const manifest = parseManifest(reply.body, name, digestOf(reply.body, target.digest))
-      const promised = target.digest ?? reply.headers['docker-content-digest'] ?? ''
-      if (DIGEST.test(promised) && digestOf(reply.body, promised) !== promised) {
+      const expected = target.digest ?? reply.headers['docker-content-digest'] ?? ''
+      if (DIGEST.test(expected) && digestOf(reply.body, expected) !== expected) {
         throw new ChainbakeError('registry', `the registry's copy of ${name} does not match its digest`)
       }
       return manifest
@@ -158,7 +165,7 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
       const target = toReference(reference)
       const what = `write ${formatReference(target)}`
       const upload = { method: 'PUT', headers: { 'content-type': mediaType }, body: bytes }
-      const reply = await call(target, { ...upload, what, path: manifestPath(target), scopes: [push(target)] })
+      const reply = await call(target, { ...upload, what, path: manifestPath(target), scopes: [pushScope(target)] })
       if (reply.status !== 201 && reply.status !== 200) throw replyError(what, reply)
       return { notedSubject: reply.headers['oci-subject'] !== undefined }
     },
@@ -179,7 +186,10 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
       const target = { ...repositoryOf(repository), digest: blob.digest }
       const name = formatReference(target)
       const options = { what: `read ${name}`, path: `blobs/${blob.digest}`, maxBytes: blob.size }
-      const reply = await read(target, { ...options, consume: (body) => consume(verified(body, blob, name)) })
+      const reply = await read(target, {
+        ...options,
+        consume: (body) => consume(checkedAgainstDigest(body, blob, name)),
+      })
       if (!reply) throw new ChainbakeError('registry', `the blob ${name} is missing from the registry`)
     },
 
@@ -193,23 +203,27 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
       const target = repositoryOf(repository)
       const path = `blobs/uploads/?${new URLSearchParams({ mount: digest, from: from.repository })}`
       const what = `write to ${formatReference(target)}`
-      const reply = await call(target, { what, method: 'POST', path, scopes: [push(target), pull(from)] }).catch(
-        (error) => {
-          if (!(error instanceof AccessDenied)) throw error
-        },
-      )
-      return reply?.status === 201
+      const scopes = [pushScope(target), pullScope(from)]
+      try {
+        const reply = await call(target, { what, method: 'POST', path, scopes })
+        return reply.status === 201
+      } catch (error) {
+        if (error instanceof AccessDenied) return false
+        throw error
+      }
     },
 
     putBlob(repository, { digest, size }, body) {
       const target = repositoryOf(repository)
       // A broken upload leaves its session in an unknown state, so the retry is of both calls together.
-      const common = { what: `write to ${formatReference(target)}`, scopes: [push(target)], retries: 0 }
+      const common = { what: `write to ${formatReference(target)}`, scopes: [pushScope(target)], retries: 0 }
       return retry(context, async () => {
         const session = await call(target, { ...common, method: 'POST', path: 'blobs/uploads/' })
         if (session.status !== 202 || !session.headers.location) throw replyError(common.what, session)
         const path = new URL(session.headers.location, session.url)
-        path.search += `${path.search && '&'}digest=${encodeURIComponent(digest)}`
+        // Added as text: `searchParams` would encode the registry's own parameters again.
+        const separator = path.search ? '&' : ''
+        path.search += `${separator}digest=${encodeURIComponent(digest)}`
         const headers = { 'content-type': 'application/octet-stream', 'content-length': String(size) }
         const timeoutMs = networkTimeoutMs(context.env) * TIMEOUTS_PER_UPLOAD
         const reply = await call(target, { ...common, method: 'PUT', path, headers, body, timeoutMs })
@@ -219,12 +233,8 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
 
     async listTags(repository) {
       const target = repositoryOf(repository)
-      const pages = await readPages(
-        target,
-        `list the tags of ${formatReference(target)}`,
-        'tags/list?n=1000',
-        tagsSchema,
-      )
+      const what = `list the tags of ${formatReference(target)}`
+      const pages = await readPages(target, what, 'tags/list?n=1000', tagsSchema)
       return pages?.flatMap((page) => page.tags ?? []) ?? []
     },
 

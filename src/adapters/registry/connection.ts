@@ -18,7 +18,7 @@ import { AccessDenied, accessAdvice, describeReply, isDenial, replyError } from 
 import { DOCKER_HUB } from './reference.js'
 
 const MAX_CALLS_AT_ONCE = 16
-/** A token may expire between being granted and being used, and the next one too on a long upload. */
+/** A token may expire between being granted and being used, and during a long upload the next one may too. */
 const MAX_RENEWALS = 2
 const MIN_REPLY_LIMIT = 64 * 1024
 
@@ -35,55 +35,62 @@ export interface Call extends Omit<RequestOptions, 'kind'> {
 /** Makes an authorised call. It throws on a 401 or 403, and gives any other reply. */
 export type Connection = (call: Call) => Promise<Reply>
 
-function speaksTls(context: Context, { hostname, port }: URL): Promise<boolean> {
+function usesTls(context: Context, { hostname, port }: URL): Promise<boolean> {
   return new Promise((resolve) => {
     const socket = connect({ host: hostname.replace(/[[\]]/g, ''), port: Number(port || 443) })
-    const settle = (answer: boolean) => {
+    const finish = (answer: boolean) => {
       socket.destroy()
       resolve(answer)
     }
-    socket.setTimeout(networkTimeoutMs(context.env), () => settle(false))
-    socket.on('secureConnect', () => settle(true))
+    socket.setTimeout(networkTimeoutMs(context.env), () => finish(false))
+    socket.on('secureConnect', () => finish(true))
     // An untrusted certificate is still TLS, and the request itself will say what is wrong with it.
-    socket.on('error', (error) => settle(isCertificateError(error)))
+    socket.on('error', (error) => finish(isCertificateError(error)))
   })
 }
 
 /** Asks once how to reach a registry and how it wants logins, so that no later call needs a challenge of its own. */
-async function greet(context: Context, host: string): Promise<{ base: URL; challenge?: Challenge }> {
-  let base = new URL(`https://${host === DOCKER_HUB ? 'registry-1.docker.io' : host}/v2/`)
-  if (isLoopback(base.hostname) && !(await speaksTls(context, base))) base = new URL(`http://${host}/v2/`)
+async function ping(context: Context, host: string): Promise<{ base: URL; challenge?: Challenge }> {
+  const apiHost = host === DOCKER_HUB ? 'registry-1.docker.io' : host
+  let base = new URL(`https://${apiHost}/v2/`)
+  if (isLoopback(base.hostname) && !(await usesTls(context, base))) base = new URL(`http://${host}/v2/`)
   const reply = await request(context, base, { kind: 'registry' })
   if (reply.status === 429 || reply.status >= 500) throw replyError(`use the registry ${host}`, reply)
   return { base, challenge: challengeOf(reply, base) }
 }
 
-/** A host that a redirect led to has no say in where the login goes. */
+/** Only the registry itself may say where the login goes, not a host that it redirects to. */
 function challengeOf(reply: Reply, base: URL): Challenge | undefined {
   const isOwn = reply.status === 401 && reply.url.origin === base.origin
   return isOwn ? parseChallenge(reply.headers['www-authenticate']) : undefined
 }
 
 /** A registry may want a scope beyond the usual two, as Azure's does for a list of tags. */
-function widened(scopes: string[], challenge: Challenge): string[] {
-  const named = challenge.scheme === 'bearer' ? (challenge.scope?.split(' ') ?? []) : []
-  return [...scopes, ...named.filter((scope) => scope && !/:(pull|push)(,(pull|push))?$/.test(scope))]
+function withChallengeScopes(scopes: string[], challenge: Challenge): string[] {
+  if (challenge.scheme !== 'bearer' || !challenge.scope) return scopes
+  const isUsual = (scope: string) => /:(pull|push)(,(pull|push))?$/.test(scope)
+  const extra = challenge.scope.split(' ').filter((scope) => scope && !isUsual(scope))
+  return [...scopes, ...extra]
 }
 
-function denial(host: string, what: string, reply: Reply, hasLogin: boolean): AccessDenied {
+function accessDenied(host: string, what: string, reply: Reply, hasLogin: boolean): AccessDenied {
   const advice = hasLogin
     ? accessAdvice(host)
     : `check the name, or log in with "docker login ${host}" or CHAINBAKE_REGISTRY_AUTH`
   return new AccessDenied('registry', `cannot ${what}: ${reply.url.host} answered ${describeReply(reply)}; ${advice}`)
 }
 
+async function loginFor(context: Context, host: string): Promise<Login | undefined> {
+  return environmentCredentials(context.env, host) ?? dockerLogin(context, host)
+}
+
 export async function openConnection(context: Context, host: string): Promise<Connection> {
-  let { base, challenge } = await greet(context, host)
+  let { base, challenge } = await ping(context, host)
   const limit = pLimit(MAX_CALLS_AT_ONCE)
   const grants = new Map<string, Promise<Grant>>()
   let login: Promise<Login | undefined> | undefined
   const findLogin = () => {
-    login ??= (async () => environmentCredentials(context.env, host) ?? dockerLogin(context, host))()
+    login ??= loginFor(context, host)
     return login
   }
 
@@ -131,10 +138,11 @@ export async function openConnection(context: Context, host: string): Promise<Co
         const reply = grant?.refusal ?? (await send(call, grant))
         if (!isDenial(reply)) return reply
         const asked = grant?.refusal ? undefined : challengeOf(reply, base)
-        const mayHelp = asked && (!grant || asked.scheme === 'bearer')
-        if (!mayHelp || renewals === MAX_RENEWALS) throw denial(host, call.what, reply, Boolean(await findLogin()))
+        const newTokenMayHelp = asked && (!grant || asked.scheme === 'bearer')
+        if (!newTokenMayHelp || renewals === MAX_RENEWALS)
+          throw accessDenied(host, call.what, reply, Boolean(await findLogin()))
         challenge = asked
-        scopes = widened(call.scopes, asked)
+        scopes = withChallengeScopes(call.scopes, asked)
       }
     })
 }

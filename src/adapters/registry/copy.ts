@@ -26,7 +26,7 @@ export interface Copied {
 
 /**
  * Copies manifests by digest, with all that they hold and all that refers to any part of them.
- * Parts go before their whole, so what is in the target is complete however the copy ends.
+ * Each manifest is written after its parts, so the target holds nothing incomplete even if the copy stops.
  */
 export async function copyManifests(
   context: Context,
@@ -43,7 +43,7 @@ export async function copyManifests(
     if (await client.hasBlob(to, blob.digest)) return
     if (from.host === to.host && (await client.mountBlob(to, blob.digest, from))) return
     context.log.progress(`Copying ${blob.digest} (${blob.size} bytes)`)
-    // By way of a file, so that the blob is checked before it is sent, and either half can be retried alone.
+    // Through a file, so that the blob is checked before it is sent, and either half can be retried alone.
     await withTemporaryFolder(context, async (folder) => {
       const path = join(folder, 'blob')
       await client.readBlob(from, blob, (body) => pipeline(body, createWriteStream(path)))
@@ -55,10 +55,11 @@ export async function copyManifests(
   async function copyTree(manifest: Manifest): Promise<void> {
     if (seen.has(manifest.digest)) return
     seen.add(manifest.digest)
-    if (++copied.manifests > MAX_MANIFESTS) {
+    copied.manifests++
+    if (copied.manifests > MAX_MANIFESTS) {
       throw new ChainbakeError('registry', `${formatReference(from)} is made of more than ${MAX_MANIFESTS} manifests`)
     }
-    await copyEach(isIndex(manifest) ? manifest.content.manifests.map(({ digest }) => digest) : [])
+    if (isIndex(manifest)) await copyEach(manifest.content.manifests.map(({ digest }) => digest))
     const results = await Promise.allSettled(blobsOf(manifest).map((blob) => limit(copyBlob, blob)))
     for (const result of results) if (result.status === 'rejected') throw result.reason
     await client.putManifest(withDigest(to, manifest.digest), manifest)
@@ -81,13 +82,18 @@ export async function copyManifests(
       await putReferrer(client, to, subject, referrer)
       copied.attachments++
     }
-    for (const tag of COSIGN_SUFFIXES.map((suffix) => fallbackTag(subject) + suffix)) {
-      const attached = (await client.headManifest(withTag(from, tag))) && (await client.getManifest(withTag(from, tag)))
-      if (!attached) continue
-      await copyTree(attached)
-      await client.putManifest(withTag(to, tag), joinLayers(await client.getManifest(withTag(to, tag)), attached))
-      copied.attachments++
-    }
+    for (const suffix of COSIGN_SUFFIXES) await copyCosignTag(fallbackTag(subject) + suffix)
+  }
+
+  async function copyCosignTag(tag: string): Promise<void> {
+    // Docker Hub counts a GET as a pull, but not a HEAD.
+    if (!(await client.headManifest(withTag(from, tag)))) return
+    const attached = await client.getManifest(withTag(from, tag))
+    if (!attached) return
+    await copyTree(attached)
+    const existing = await client.getManifest(withTag(to, tag))
+    await client.putManifest(withTag(to, tag), joinLayers(existing, attached))
+    copied.attachments++
   }
 
   await copyEach(digests)
@@ -95,10 +101,10 @@ export async function copyManifests(
 }
 
 /** cosign keeps one signature in each layer, and those that only the target has must not be lost. */
-function joinLayers(held: Manifest | undefined, added: Manifest): Manifest {
-  if (!held || !isImageManifest(held) || !isImageManifest(added)) return added
+function joinLayers(existing: Manifest | undefined, added: Manifest): Manifest {
+  if (!existing || !isImageManifest(existing) || !isImageManifest(added)) return added
   const known = new Set(added.content.layers.map((layer) => JSON.stringify(layer)))
-  const own = held.content.layers.filter((layer) => !known.has(JSON.stringify(layer)))
+  const own = existing.content.layers.filter((layer) => !known.has(JSON.stringify(layer)))
   if (own.length === 0) return added
   const joined = { ...added.content, layers: [...own, ...added.content.layers] }
   return parseManifest(Buffer.from(JSON.stringify(joined)), 'the joined signatures')

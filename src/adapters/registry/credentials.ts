@@ -8,7 +8,7 @@ export interface Credentials {
   password: string
 }
 
-function login(username: string | undefined, password: string | undefined): Credentials | undefined {
+function credentialsOf(username: string | undefined, password: string | undefined): Credentials | undefined {
   return username && password ? { username, password: protect(password) } : undefined
 }
 
@@ -22,7 +22,7 @@ function listedLogins(env: Env): Map<string, Credentials | undefined> {
       throw new ChainbakeError('usage', `line ${index + 1} of CHAINBAKE_REGISTRY_AUTH is not HOST=USER:PASSWORD`)
     }
     // A workflow leaves the user or password empty where its secret is not set, as in a fork.
-    const credentials = login(username, password)
+    const credentials = credentialsOf(username, password)
     if (credentials) logins.set(canonicalHost(host), credentials)
   }
   return logins
@@ -33,13 +33,13 @@ export function environmentCredentials(env: Env, registryHost: string): Credenti
   const host = canonicalHost(registryHost)
   const listed = listedLogins(env).get(host)
   if (listed) return listed
-  // The token of a GitHub Enterprise Server means nothing to ghcr.io, and must not go there.
+  // The token of a GitHub Enterprise Server is not valid at ghcr.io, and must not be sent there.
   if (host === 'ghcr.io' && canonicalHost(env.GITHUB_SERVER_URL || 'github.com') === 'github.com') {
-    return login(env.GITHUB_ACTOR || 'x-access-token', env.GITHUB_TOKEN)
+    return credentialsOf(env.GITHUB_ACTOR || 'x-access-token', env.GITHUB_TOKEN)
   }
-  if (host === DOCKER_HUB) return login(env.DOCKERHUB_USERNAME, env.DOCKERHUB_TOKEN)
+  if (host === DOCKER_HUB) return credentialsOf(env.DOCKERHUB_USERNAME, env.DOCKERHUB_TOKEN)
   if (env.CI_REGISTRY && host === canonicalHost(env.CI_REGISTRY)) {
-    return login(env.CI_REGISTRY_USER, env.CI_REGISTRY_PASSWORD)
+    return credentialsOf(env.CI_REGISTRY_USER, env.CI_REGISTRY_PASSWORD)
   }
   return undefined
 }
@@ -50,10 +50,12 @@ export function environmentCredentials(env: Env, registryHost: string): Credenti
  */
 export function withDefaultLogin(context: Context, registries: string[]): Context {
   const { REGISTRY_USER, REGISTRY_PASSWORD, ...env } = context.env
-  const credentials = login(REGISTRY_USER, REGISTRY_PASSWORD)
-  const host = credentials && registries.map(canonicalHost).find((name) => !environmentCredentials(env, name))
-  if (!credentials || !host) return context
+  const credentials = credentialsOf(REGISTRY_USER, REGISTRY_PASSWORD)
+  if (!credentials) return context
+  const host = registries.map(canonicalHost).find((name) => !environmentCredentials(env, name))
+  if (!host) return context
   // A JSON key, which some clouds use as the password, means the same on one line.
-  const line = `${host}=${credentials.username}:${protect(credentials.password.replace(/\r?\n/g, ''))}`
-  return { ...context, env: { ...env, CHAINBAKE_REGISTRY_AUTH: `${env.CHAINBAKE_REGISTRY_AUTH ?? ''}\n${line}` } }
+  const password = protect(credentials.password.replace(/\r?\n/g, ''))
+  const lines = [env.CHAINBAKE_REGISTRY_AUTH ?? '', `${host}=${credentials.username}:${password}`]
+  return { ...context, env: { ...env, CHAINBAKE_REGISTRY_AUTH: lines.join('\n') } }
 }

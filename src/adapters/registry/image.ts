@@ -66,9 +66,12 @@ export async function entriesOf(
 }
 
 export function platformsOf(entries: Descriptor[]): ImageDescription['platforms'] {
-  return entries.flatMap((entry) =>
-    entry.platform && !isAttestation(entry) ? { platform: platformName(entry.platform), digest: entry.digest } : [],
-  )
+  const platforms: ImageDescription['platforms'] = []
+  for (const entry of entries) {
+    if (!entry.platform || isAttestation(entry)) continue
+    platforms.push({ platform: platformName(entry.platform), digest: entry.digest })
+  }
+  return platforms
 }
 
 /** Undefined only when the registry says that there is no such image. */
@@ -91,10 +94,11 @@ export async function publishedCommit(
   const annotated = annotations[IMAGE_KEYS.commit] ?? annotations[IMAGE_KEYS.revision]
   const sample = platforms.find(({ platform }) => platform.startsWith('linux/'))
   if (annotated !== undefined || !sample) return annotated
-  return (await platformImage(client, repository, sample.digest)).config.config?.Labels?.[IMAGE_KEYS.revision]
+  const { config } = await platformImage(client, repository, sample.digest)
+  return config.config?.Labels?.[IMAGE_KEYS.revision]
 }
 
-/** Another tool's image may record an abbreviated commit, or something that is no commit at all. */
+/** Another tool's image may record an abbreviated commit, or something that is not a commit. */
 export function isAnotherCommit(published: string | undefined, wanted: string): boolean {
   return published !== undefined && /^[0-9a-f]{7,}$/.test(published) && !wanted.startsWith(published)
 }

@@ -55,7 +55,7 @@ export const imageManifestSchema = z.object({ ...common, config: descriptorSchem
 export type Index = z.infer<typeof indexSchema>
 export type ImageManifest = z.infer<typeof imageManifestSchema>
 
-/** A manifest or an index, with the exact bytes that its digest is of. */
+/** A manifest or an index, with the exact bytes that give its digest. */
 export interface Manifest<Content = Index | ImageManifest> {
   digest: string
   mediaType: string
@@ -86,8 +86,8 @@ export function digestOf(bytes: Buffer, like = 'sha256:'): string {
 export function parseManifest(bytes: Buffer, name: string, digest = digestOf(bytes)): Manifest {
   const content = parseJson(bytes, z.union([indexSchema, imageManifestSchema]))
   if (!content) throw new ChainbakeError('registry', `${name} is not an OCI or Docker (schema 2) manifest or index`)
-  const mediaType = content.mediaType ?? ('manifests' in content ? MEDIA_TYPES.ociIndex : MEDIA_TYPES.ociManifest)
-  return { digest, mediaType, bytes, content }
+  const defaultType = 'manifests' in content ? MEDIA_TYPES.ociIndex : MEDIA_TYPES.ociManifest
+  return { digest, mediaType: content.mediaType ?? defaultType, bytes, content }
 }
 
 export function isIndex(manifest: Manifest): manifest is Manifest<Index> {
@@ -106,7 +106,7 @@ export function isAttestation({ annotations, platform }: Descriptor): boolean {
   return annotations?.[ATTESTED_DIGEST] !== undefined || platform?.os === 'unknown'
 }
 
-/** `linux/arm64` for arm64/v8 too. A platform that chainbake does not build is spelled as it stands. */
+/** `linux/arm64` for arm64/v8 too. A platform that chainbake does not build keeps its spelling. */
 export function platformName({ os, architecture, variant }: ImagePlatform): string {
   const name = [os, architecture, variant].filter(Boolean).join('/')
   return parsePlatform(name) ?? name
@@ -114,6 +114,12 @@ export function platformName({ os, architecture, variant }: ImagePlatform): stri
 
 /** The blobs that the registry must hold, each once. One with `urls`, such as a Windows base layer, lives elsewhere. */
 export function blobsOf(manifest: Manifest): Descriptor[] {
-  const blobs = isImageManifest(manifest) ? [manifest.content.config, ...manifest.content.layers] : []
-  return [...new Map(blobs.filter((blob) => !blob.urls?.length).map((blob) => [blob.digest, blob])).values()]
+  if (!isImageManifest(manifest)) return []
+  const { config, layers } = manifest.content
+  return uniqueByDigest([config, ...layers].filter((blob) => !blob.urls?.length))
+}
+
+export function uniqueByDigest(descriptors: Descriptor[]): Descriptor[] {
+  const byDigest = new Map(descriptors.map((descriptor) => [descriptor.digest, descriptor]))
+  return [...byDigest.values()]
 }

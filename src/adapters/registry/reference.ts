@@ -1,4 +1,5 @@
 import { ChainbakeError } from '../../core/errors.js'
+import { isLoopback } from '../../core/http.js'
 import { HOST, PATH_PART, TAG } from '../../core/names.js'
 
 export const DOCKER_HUB = 'docker.io'
@@ -14,7 +15,7 @@ export interface Reference {
   /** With `library/` for an official image. */
   repository: string
   tag?: string
-  /** Wins over the tag where there are both. */
+  /** Used instead of the tag when there are both. */
   digest?: string
 }
 
@@ -40,9 +41,10 @@ export function parseReference(text: string): Reference {
   return { host, repository: parts.join('/'), ...(tag && { tag }), ...(digest && { digest }) }
 }
 
-/** The host in a registry's URL or name, with all of Docker Hub's spellings made one. */
+/** The host in a registry's URL or name, with one spelling for Docker Hub. */
 export function canonicalHost(text: string): string {
-  const host = (text.replace(/^https?:\/\//i, '').split('/')[0] ?? '').toLowerCase()
+  const withoutScheme = text.toLowerCase().replace(/^https?:\/\//, '')
+  const [host = ''] = withoutScheme.split('/')
   return DOCKER_HUB_ALIASES.includes(host) ? DOCKER_HUB : host
 }
 
@@ -51,7 +53,16 @@ export function toReference(reference: ReferenceLike): Reference {
 }
 
 export function formatReference({ host, repository, tag, digest }: Reference): string {
-  return `${host}/${repository}${tag ? `:${tag}` : ''}${digest ? `@${digest}` : ''}`
+  let text = `${host}/${repository}`
+  if (tag) text += `:${tag}`
+  if (digest) text += `@${digest}`
+  return text
+}
+
+/** Whether the image's registry is on this machine. */
+export function isOnLoopback(image: ReferenceLike): boolean {
+  const hostname = toReference(image).host.replace(/:\d+$/, '')
+  return isLoopback(hostname)
 }
 
 export function repositoryOf(reference: ReferenceLike): Reference {

@@ -1,6 +1,14 @@
 import { ChainbakeError } from '../../core/errors.js'
 import type { RegistryClient } from './client.js'
-import { type Descriptor, descriptorOf, isIndex, type Manifest, MEDIA_TYPES, parseManifest } from './manifest.js'
+import {
+  type Descriptor,
+  descriptorOf,
+  isIndex,
+  type Manifest,
+  MEDIA_TYPES,
+  parseManifest,
+  uniqueByDigest,
+} from './manifest.js'
 import { formatReference, type Reference, withDigest, withTag } from './reference.js'
 
 const MAX_LIST_WRITES = 5
@@ -23,11 +31,11 @@ export async function referrersOf(
   repository: Reference,
   digest: string,
 ): Promise<Descriptor[]> {
-  const lists = await Promise.all([
+  const [fromApi = [], fromTag] = await Promise.all([
     client.listReferrers(repository, digest),
     fallbackReferrers(client, repository, digest),
   ])
-  return [...new Map(lists.flatMap((list) => list ?? []).map((entry) => [entry.digest, entry])).values()]
+  return uniqueByDigest([...fromApi, ...fromTag])
 }
 
 /** Writes a manifest whose blobs are in place, so that it is found among the referrers of `subject`. */
@@ -38,10 +46,11 @@ export async function putReferrer(
   manifest: Manifest,
 ): Promise<void> {
   const { notedSubject } = await client.putManifest(withDigest(repository, manifest.digest), manifest)
-  // ECR has been known to note a subject while it had no API to list it.
+  // ECR has been reported to record a subject while it had no API to list it.
   if (notedSubject && (await client.listReferrers(repository, subject))) return
   const { content } = manifest
-  const artifactType = content.artifactType ?? ('config' in content ? content.config.mediaType : undefined)
+  const configType = 'config' in content ? content.config.mediaType : undefined
+  const artifactType = content.artifactType ?? configType
   const entry = { ...descriptorOf(manifest), artifactType, annotations: content.annotations ?? undefined }
   const tag = withTag(repository, fallbackTag(subject))
   // Another writer may replace the list between our read and our write, so it is read until it holds our entry.

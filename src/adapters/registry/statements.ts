@@ -23,7 +23,7 @@ export function isAbout({ subject }: Statement, digest: string): boolean {
   return subject?.some((each) => each.digest[algorithm] === hex) ?? false
 }
 
-/** The in-toto statements that BuildKit attached to one platform's manifest, still unread. */
+/** The in-toto statements that BuildKit attached to one platform's manifest. Their content is not read. */
 export async function statementLayers(
   client: RegistryClient,
   repository: Reference,

@@ -28,10 +28,10 @@ const claimsSchema = z.object({
 
 export type JobClaims = z.infer<typeof claimsSchema>
 
-// Not GH_PAT, which is for reading sources and seldom has the right to store an attestation.
+// Not GH_PAT, which is for reading sources and rarely has permission to store an attestation.
 const apiToken = (env: Env) => protect(env.GITHUB_TOKEN || env.GH_TOKEN || '')
 
-/** Why this job cannot sign, as far as can be told without trying. */
+/** Why this job cannot sign, if that is known without trying. */
 export function signingObstacle(env: Env): string | undefined {
   if (env.GITHUB_ACTIONS !== 'true') return 'keyless signing needs GitHub Actions'
   if (!/^https:\/\/(github\.com|[a-z0-9-]+\.ghe\.com)$/.test(githubServer(env))) {
@@ -51,7 +51,8 @@ export async function jobClaims(context: Context): Promise<JobClaims> {
   const headers = { authorization: `Bearer ${protect(context.env.ACTIONS_ID_TOKEN_REQUEST_TOKEN ?? '')}` }
   const reply = await request(context, url, { kind: 'other', headers })
   const token = protect(parseJson(reply.body, z.object({ value: z.string() }))?.value ?? '')
-  const claims = parseJson(Buffer.from(token.split('.')[1] ?? '', 'base64url'), claimsSchema)
+  const [, payload = ''] = token.split('.')
+  const claims = parseJson(Buffer.from(payload, 'base64url'), claimsSchema)
   if (!claims) throw new ChainbakeError('other', `GitHub gave the job no identity token (HTTP ${reply.status})`)
   return claims
 }
@@ -95,10 +96,9 @@ export async function storeAttestation(context: Context, bundle: object): Promis
   })
   const answer = parseJson(reply.body, z.object({ id: z.number().optional(), message: z.string().optional() }))
   if (reply.status === 201) return `${githubServer(env)}/${env.GITHUB_REPOSITORY}/attestations/${answer?.id ?? ''}`
-  const cause = `HTTP ${reply.status}${answer?.message ? `: ${answer.message.slice(0, 300)}` : ''}`
+  const detail = answer?.message ? `: ${answer.message.slice(0, 300)}` : ''
+  const message = `GitHub did not store the attestation (HTTP ${reply.status}${detail})`
+  if (reply.status >= 500) throw new ChainbakeError('other', message)
   const advice = 'the job needs the permission "attestations: write", and a private repository needs Enterprise Cloud'
-  throw new ChainbakeError(
-    'other',
-    `GitHub did not store the attestation (${cause})${reply.status < 500 ? `; ${advice}` : ''}`,
-  )
+  throw new ChainbakeError('other', `${message}; ${advice}`)
 }

@@ -5,21 +5,21 @@ import { networkTimeoutMs } from '../../core/retry.js'
 import { formatReference, type Reference } from '../registry/reference.js'
 import type { JobClaims, Predicate } from './github.js'
 
-/** Room for the library's own retries of Fulcio and then of Rekor. */
+/** Enough time for the library's own retries of Fulcio and then of Rekor. */
 const TIMEOUTS_PER_SIGNATURE = 4
 
-/** The library cannot be cancelled, and waits for an identity token for ever. */
+/** The library cannot be cancelled, and has no time limit while it waits for an identity token. */
 function withinLimit<T>(context: Context, work: Promise<T>): Promise<T> {
   const limitMs = networkTimeoutMs(context.env) * TIMEOUTS_PER_SIGNATURE
   const done = new AbortController()
-  const late = async () => {
+  const timeout = async () => {
     await sleep(limitMs, undefined, { signal: AbortSignal.any([context.signal, done.signal]) })
     throw new ChainbakeError('other', `signing took more than ${limitMs / 1000} s`)
   }
-  return Promise.race([work, late()]).finally(() => done.abort())
+  return Promise.race([work, timeout()]).finally(() => done.abort())
 }
 
-/** Has Sigstore sign a statement about one digest, under its name in each repository, and gives the bundle. */
+/** Asks Sigstore to sign a statement about one digest, under its name in each repository, and gives the bundle. */
 export async function signStatement(
   context: Context,
   claims: JobClaims,
@@ -32,13 +32,13 @@ export async function signStatement(
     subjects: repositories.map((repository) => ({ name: formatReference(repository), digest: { [algorithm]: hex } })),
     predicateType: predicate.type,
     predicate: predicate.content,
-    // Left to itself the library goes by the event's payload, which need not describe the repository.
+    // By default the library reads the event's payload, which does not always describe the repository.
     sigstore: claims.repository_visibility === 'public' ? 'public-good' : 'github',
     // Its own call to store the bundle has no time limit.
     skipWrite: true,
     token: '',
   }).catch((error) => {
-    // Of a network fault it says only which step failed.
+    // For a network fault, its message says only which step failed.
     const cause = error instanceof Error && error.cause ? messageOf(error.cause) : ''
     const message = messageOf(error)
     throw new ChainbakeError('other', message.includes(cause) ? message : `${message}: ${cause}`)

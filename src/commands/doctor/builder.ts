@@ -19,19 +19,26 @@ export async function checkBuildx(context: Context): Promise<Diagnosis> {
   }
 }
 
-function platformsFinding({ platforms }: Builder, config: Config): Diagnosis {
+function checkPlatforms({ platforms }: Builder, config: Config): Diagnosis {
   const check = 'platforms'
   const wanted = config.platforms ?? DEFAULT_PLATFORMS
-  const foreign = wanted.filter((platform) => !platforms.includes(platform))
-  if (foreign.length === 0) return { check, status: 'ok', detail: `the builder can run ${wanted.join(', ')}` }
+  const unsupported = wanted.filter((platform) => !platforms.includes(platform))
+  if (unsupported.length === 0) return { check, status: 'ok', detail: `the builder can run ${wanted.join(', ')}` }
   const { emulation } = config.builder
-  const outcome = emulation ? 'builder.emulation needs that' : 'it can compile for it, but not try the image'
+  const outcome = emulation ? 'builder.emulation needs that' : 'it can compile for it, but cannot test the image'
   return {
     check,
     status: emulation ? 'broken' : 'warning',
-    detail: `the builder cannot run ${foreign.join(', ')}; ${outcome}`,
+    detail: `the builder cannot run ${unsupported.join(', ')}; ${outcome}`,
     fix: 'install QEMU on its host: docker run --privileged --rm tonistiigi/binfmt --install all',
   }
+}
+
+function builderFix({ name, endpoint }: Config['builder']): string {
+  if (endpoint)
+    return 'check that buildkitd listens there, and builder.ca_cert, builder.cert and builder.key in the config'
+  if (name) return 'choose one that "docker buildx ls" shows as running'
+  return 'start Docker, or name a builder with --builder or [builder] in the config'
 }
 
 /** Gets a builder as a build does, and so starts and removes one where none is set up. */
@@ -43,15 +50,9 @@ export async function checkBuilder(context: Context, config: Config): Promise<Di
         status: 'ok',
         detail: `${builder.name}: BuildKit ${builder.version}, ${builder.driver} driver`,
       },
-      platformsFinding(builder, config),
+      checkPlatforms(builder, config),
     ])
   } catch (error) {
-    const { name, endpoint } = config.builder
-    const fix = endpoint
-      ? 'check that buildkitd listens there, and builder.ca_cert, builder.cert and builder.key in the config'
-      : name
-        ? 'choose one that "docker buildx ls" shows as running'
-        : 'start Docker, or name a builder with --builder or [builder] in the config'
-    return [{ check: 'builder', status: 'broken', detail: causeOf(error), fix }]
+    return [{ check: 'builder', status: 'broken', detail: causeOf(error), fix: builderFix(config.builder) }]
   }
 }

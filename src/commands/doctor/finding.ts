@@ -9,6 +9,7 @@ export interface Diagnosis {
 const MARGIN = ' '.repeat(22)
 
 export function findingText({ check, status, detail, fix }: Diagnosis): string {
-  const rest = [detail, ...(fix ? [`Fix: ${fix}`] : [])].join('\n').replaceAll('\n', `\n${MARGIN}`)
-  return `${status.padEnd(9)}${check.padEnd(13)}${rest}`
+  const text = fix ? `${detail}\nFix: ${fix}` : detail
+  const indented = text.replaceAll('\n', `\n${MARGIN}`)
+  return `${status.padEnd(9)}${check.padEnd(13)}${indented}`
 }

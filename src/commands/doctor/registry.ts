@@ -11,8 +11,9 @@ import type { Diagnosis } from './finding.js'
 const UNREACHABLE = 'check the name, the network and HTTPS_PROXY; for a private CA, set NODE_EXTRA_CA_CERTS'
 
 function loginFix(host: string): string {
-  if (host === 'ghcr.io')
+  if (host === 'ghcr.io') {
     return 'set GITHUB_TOKEN to a classic token with write:packages, or run "docker login ghcr.io"'
+  }
   if (host === 'docker.io') return 'set DOCKERHUB_USERNAME and DOCKERHUB_TOKEN (Read & Write), or run "docker login"'
   return `set CHAINBAKE_REGISTRY_AUTH to ${host}=USER:PASSWORD, or run "docker login ${host}"`
 }
@@ -24,10 +25,10 @@ function failure(error: unknown, host: string): Pick<Diagnosis, 'detail' | 'fix'
 }
 
 /**
- * Offers a manifest that no registry can store: it is not JSON, and not of the digest that it claims.
- * A registry checks the right to push first, so a complaint about the content means that the right is there.
+ * Offers a manifest that no registry can store: it is not JSON, and does not match its digest.
+ * A registry checks the permission to push first, so an error about the content shows that the login may push.
  */
-async function obstacleToPush(connection: Connection, name: string): Promise<Omit<Diagnosis, 'check'> | undefined> {
+async function pushProblem(connection: Connection, name: string): Promise<Omit<Diagnosis, 'check'> | undefined> {
   const { repository } = parseReference(name)
   const reply = await connection({
     what: `push to ${name}`,
@@ -43,15 +44,16 @@ async function obstacleToPush(connection: Connection, name: string): Promise<Omi
     return {
       status: 'broken',
       detail,
-      fix: 'check the name; some registries, such as ECR, need the repository made first',
+      fix: 'check the name; in some registries, such as ECR, you must create the repository first',
     }
   }
-  if (reply.status === 405)
+  if (reply.status === 405) {
     return { status: 'broken', detail, fix: 'the registry is read-only or a mirror; use another' }
-  return { status: 'warning', detail, fix: 'this answer tells nothing of the right to push; try again later' }
+  }
+  return { status: 'warning', detail, fix: 'this answer does not show whether you may push; try again later' }
 }
 
-/** Rights may differ from image to image, so each is tried. */
+/** Permissions may differ from image to image, so each is tried. */
 export async function checkPush(context: Context, registry: string, images: string[]): Promise<Diagnosis> {
   const check = 'registry'
   const [host = ''] = registry.split('/')
@@ -59,10 +61,12 @@ export async function checkPush(context: Context, registry: string, images: stri
     const connection = await openConnection(context, parseReference(`${registry}/image`).host)
     // Only up to the first refusal, since a wrong password tried many times may lock the account.
     for (const image of images) {
-      const obstacle = await obstacleToPush(connection, `${registry}/${image}`)
-      if (obstacle) return { check, ...obstacle }
+      const problem = await pushProblem(connection, `${registry}/${image}`)
+      if (problem) return { check, ...problem }
     }
-    return { check, status: 'ok', detail: `may push to ${registry}/${images.length > 1 ? `{${images}}` : images}` }
+    const list = images.join(',')
+    const names = images.length > 1 ? `{${list}}` : list
+    return { check, status: 'ok', detail: `may push to ${registry}/${names}` }
   } catch (error) {
     return { check, status: 'broken', ...failure(error, host) }
   }

@@ -19,7 +19,7 @@ export interface Promotion extends Copied {
   digest: string
 }
 
-/** Copies an image whole, and tags it last. `to` without a tag takes that of `from`. */
+/** Copies all of an image, and tags it last. `to` without a tag gets the tag of `from`. */
 export async function promoteImage(
   outer: Context,
   input: { from: string; to: string; force?: boolean },
@@ -33,24 +33,26 @@ export async function promoteImage(
 
   const manifest = await requireManifest(client, from)
   const { digest } = manifest
-  const tag = named.tag ?? from.tag ?? (from.digest ? undefined : 'latest')
+  const defaultTag = from.digest ? undefined : 'latest'
+  const tag = named.tag ?? from.tag ?? defaultTag
   const to = tag ? withTag(named, tag) : withDigest(named, digest)
-  const guard = async () => {
-    const held = input.force ? undefined : await client.headManifest(to)
-    if (!held || held.digest === digest) return
+  const refuseOtherImage = async () => {
+    if (input.force) return
+    const existing = await client.headManifest(to)
+    if (!existing || existing.digest === digest) return
     throw new ChainbakeError(
       'registry',
-      `${formatReference(to)} is another image (${held.digest}); force the promotion to replace it`,
+      `${formatReference(to)} is another image (${existing.digest}); force the promotion to replace it`,
     )
   }
 
-  await guard()
+  await refuseOtherImage()
   context.log.info(`Copying ${formatReference(from)} to ${formatReference(to)}`)
   const copied = await copyManifests(context, client, { from, to, digests: [digest] })
   // A registry that rewrites manifests would change the digest; reading it back by digest shows that it did not.
   await requireManifest(client, withDigest(to, digest))
-  // A copy may take minutes, in which the tag can have been written.
-  await guard()
+  // A copy may take minutes, and another run may write the tag in that time.
+  await refuseOtherImage()
   await client.putManifest(to, manifest)
   return { schema: 1, from: formatReference(from), to: formatReference(to), digest, ...copied }
 }

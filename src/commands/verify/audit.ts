@@ -1,4 +1,4 @@
-/** `absent` and `unverified` are for the reader to weigh; only `wrong` fails the audit. */
+/** Only `wrong` fails the audit. The reader decides whether `absent` and `unverified` are acceptable. */
 export type Status = 'ok' | 'wrong' | 'absent' | 'unverified'
 
 export interface Finding {
@@ -31,7 +31,7 @@ export interface Audit {
   /** Whether nothing was found wrong. */
   ok: boolean
   platforms: PlatformAudit[]
-  /** Those that concern the image as a whole. */
+  /** The findings that are not about one platform. */
   findings: Finding[]
 }
 
@@ -40,6 +40,6 @@ export function findingsOf(audit: Pick<Audit, 'platforms' | 'findings'>): Findin
 }
 
 /** Makes findings of one topic. */
-export function about(topic: Finding['topic']): (status: Status, message: string) => Finding {
+export function findingsAbout(topic: Finding['topic']): (status: Status, message: string) => Finding {
   return (status, message) => ({ topic, status, message })
 }

@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import type { ImageConfig } from '../../adapters/registry/manifest.js'
-import { about, type Finding } from './audit.js'
+import { type Finding, findingsAbout } from './audit.js'
 import { architectureOf, machineOf } from './executable.js'
 import { type File, type Folder, lookUp, type Node } from './filesystem.js'
 
@@ -8,10 +8,10 @@ const DEFAULT_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/b
 /** How often Linux lets a script's interpreter be a script again. */
 const MAX_INTERPRETERS = 4
 const MAX_NAMED = 5
-/** A 64-bit machine also runs its 32-bit forerunner's programs. */
+/** A 64-bit machine also runs the programs of its 32-bit form. */
 const ALSO_RUNS: Record<string, string> = { amd64: '386', arm64: 'arm' }
 
-const finding = about('binary')
+const finding = findingsAbout('binary')
 
 interface Image {
   root: Folder
@@ -34,14 +34,15 @@ function locate({ root, workingDir, searchPath }: Image, program: string): strin
 
 function checkScript(image: Image, path: string, line: string, depth: number): Finding {
   if (line.endsWith('\r')) return finding('wrong', `${path} has Windows line ends, so its interpreter is not found`)
-  if (depth >= MAX_INTERPRETERS) return finding('wrong', `${path} has scripts as interpreters, too many deep`)
+  if (depth >= MAX_INTERPRETERS) return finding('wrong', `${path} has too many levels of scripts as interpreters`)
   const [interpreter = '', ...words] = line.trim().split(/[ \t]+/)
-  const viaEnv = posix.basename(interpreter) === 'env' ? words.filter((word) => !/^-|=/.test(word)).slice(0, 1) : []
-  const findings = [posix.resolve(image.workingDir, interpreter), ...viaEnv].map((program) =>
-    checkProgram(image, program, depth + 1),
-  )
-  const { status, message } = findings.find((each) => each.status !== 'ok') ?? findings.reduce((_, last) => last)
-  return finding(status, `${path} is a script, and its interpreter ${message}`)
+  let result = checkProgram(image, posix.resolve(image.workingDir, interpreter), depth + 1)
+  // `env` starts its first argument that is not an option or a variable.
+  const program = words.find((word) => !word.startsWith('-') && !word.includes('='))
+  if (result.status === 'ok' && program !== undefined && posix.basename(interpreter) === 'env') {
+    result = checkProgram(image, program, depth + 1)
+  }
+  return finding(result.status, `${path} is a script, and its interpreter ${result.message}`)
 }
 
 function checkProgram(image: Image, program: string, depth = 0): Finding {
@@ -67,36 +68,41 @@ function checkProgram(image: Image, program: string, depth = 0): Finding {
 }
 
 /** Behind a script, or in an image with no entrypoint, the node is just one of the programs on the PATH. */
-function foreignPrograms(image: Image, judged: string[]): string[] {
-  const seen = new Set(judged.map((program) => lookUp(image.root, locate(image, program) ?? '')))
-  return [...image.searchPath, image.workingDir].flatMap((path) => {
-    const folder = lookUp(image.root, path)
-    return [...(folder?.kind === 'folder' ? folder.children.keys() : [])].flatMap((name) => {
-      const file = lookUp(image.root, posix.join(path, name))
-      if (seen.has(file) || !isExecutable(file) || file.executable?.format !== 'elf') return []
+function programsForOtherMachines(image: Image, checked: string[]): string[] {
+  const seen = new Set(checked.map((program) => lookUp(image.root, locate(image, program) ?? '')))
+  const found: string[] = []
+  for (const folderPath of [...image.searchPath, image.workingDir]) {
+    const folder = lookUp(image.root, folderPath)
+    if (folder?.kind !== 'folder') continue
+    for (const name of folder.children.keys()) {
+      const path = posix.join(folderPath, name)
+      const file = lookUp(image.root, path)
+      if (seen.has(file) || !isExecutable(file) || file.executable?.format !== 'elf') continue
       seen.add(file)
-      // An emulator is there to be run by the host.
-      if (runsOn(image.architecture, file.executable.machine) || name.startsWith('qemu-')) return []
-      return `${posix.join(path, name)} (${architectureOf(file.executable.machine)})`
-    })
-  })
+      const { machine } = file.executable
+      // The host runs an emulator, so it is built for the host.
+      if (runsOn(image.architecture, machine) || name.startsWith('qemu-')) continue
+      found.push(`${path} (${architectureOf(machine)})`)
+    }
+  }
+  return found
 }
 
 /** Whether the entrypoint, the `declared` binaries and the programs on the PATH can start on this architecture. */
 export function checkBinaries(root: Folder, architecture: string, config: ImageConfig, declared: string[]): Finding[] {
   const { Entrypoint, Cmd, Env, WorkingDir } = config.config ?? {}
-  const searchPath = (Env?.findLast((line) => line.startsWith('PATH='))?.slice('PATH='.length) ?? DEFAULT_PATH).split(
-    ':',
-  )
+  const pathVariable = Env?.findLast((line) => line.startsWith('PATH='))
+  const searchPath = (pathVariable?.slice('PATH='.length) ?? DEFAULT_PATH).split(':')
   const image = { root, architecture, workingDir: posix.resolve('/', WorkingDir ?? ''), searchPath }
   const start = Entrypoint?.[0] || Cmd?.[0]
-  const programs = [...new Set([...(start ? [start] : []), ...declared].map((name) => locate(image, name) ?? name))]
+  const names = start ? [start, ...declared] : declared
+  const programs = [...new Set(names.map((name) => locate(image, name) ?? name))]
   const findings = programs.map((program) => checkProgram(image, program))
   if (!start) findings.push(finding('absent', 'there is no entrypoint or command'))
 
-  const foreign = foreignPrograms(image, programs)
-  if (foreign.length === 0) return findings
-  const more = foreign.length > MAX_NAMED ? ` and ${foreign.length - MAX_NAMED} more` : ''
-  const list = `${foreign.slice(0, MAX_NAMED).join(', ')}${more}`
+  const others = programsForOtherMachines(image, programs)
+  if (others.length === 0) return findings
+  const more = others.length > MAX_NAMED ? ` and ${others.length - MAX_NAMED} more` : ''
+  const list = `${others.slice(0, MAX_NAMED).join(', ')}${more}`
   return [...findings, finding('wrong', `not built for ${architecture}, so they give "exec format error": ${list}`)]
 }

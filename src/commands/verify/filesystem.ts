@@ -54,6 +54,8 @@ export function applyLayer(root: Folder, entries: LayerEntry[]): void {
     const folder = lookUp(root, dir, true)
     const added = node.kind === 'hardlink' ? lookUp(root, node.target) : node
     if (folder?.kind !== 'folder' || !added) continue
-    if (added.kind !== 'folder' || folder.children.get(base)?.kind !== 'folder') folder.children.set(base, added)
+    // A folder that is listed again keeps what lower layers put in it.
+    const isSameFolder = added.kind === 'folder' && folder.children.get(base)?.kind === 'folder'
+    if (!isSameFolder) folder.children.set(base, added)
   }
 }

@@ -14,13 +14,13 @@ import { withTemporaryFolder } from '../../core/temporary.js'
 import { executableOf, HEAD_BYTES } from './executable.js'
 import { applyLayer, emptyFolder, type File, type Folder, type LayerEntry } from './filesystem.js'
 
-const MAX_IMAGE_BYTES = 32 * 1024 ** 3
-const MAX_FILES = 2_000_000
+const GIB = 1024 ** 3
+const LIMITS: UnpackLimits = { bytes: 32 * GIB, files: 2_000_000 }
 /** Small, because zstd's output for one piece is held in memory and can be thousands of times its size. */
 const ZSTD_PIECE_BYTES = 4096
 
-/** What is left of an image's limits. */
-interface Allowance {
+/** How much an image may hold when it is unpacked. */
+export interface UnpackLimits {
   bytes: number
   files: number
 }
@@ -36,13 +36,13 @@ async function* unzstd(source: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   yield* output
 }
 
-/** By its first bytes, since media types are often wrong about it. */
+/** The first bytes show the compression. Media types are often wrong about it. */
 async function decompressed(path: string): Promise<AsyncIterable<Buffer>> {
-  const magic = (await buffer(createReadStream(path, { end: 3 }))).toString('hex')
+  const firstBytes = await buffer(createReadStream(path, { end: 3 }))
+  const magic = firstBytes.toString('hex')
   if (magic.startsWith('1f8b')) return createReadStream(path).compose(createGunzip())
-  return magic === '28b52ffd'
-    ? unzstd(createReadStream(path, { highWaterMark: ZSTD_PIECE_BYTES }))
-    : createReadStream(path)
+  if (magic === '28b52ffd') return unzstd(createReadStream(path, { highWaterMark: ZSTD_PIECE_BYTES }))
+  return createReadStream(path)
 }
 
 function nodeOf(entry: ReadEntry): LayerEntry['node'] {
@@ -60,7 +60,7 @@ function nodeOf(entry: ReadEntry): LayerEntry['node'] {
   return file
 }
 
-async function listLayer(context: Context, path: string, left: Allowance): Promise<LayerEntry[]> {
+async function listLayer(context: Context, path: string, left: UnpackLimits): Promise<LayerEntry[]> {
   const entries: LayerEntry[] = []
   let fault: string | undefined
   const parser = new Parser({
@@ -79,7 +79,7 @@ async function listLayer(context: Context, path: string, left: Allowance): Promi
     context.signal.throwIfAborted()
     left.bytes -= chunk.length
     parser.write(chunk)
-    if (left.bytes < 0 || left.files < 0) fault = 'the image holds more than 32 GiB or 2,000,000 files'
+    if (left.bytes < 0 || left.files < 0) break
     if (fault) throw new Error(fault)
   }
   parser.end()
@@ -92,12 +92,14 @@ export async function readFilesystem(
   client: RegistryClient,
   repository: Reference,
   layers: Descriptor[],
+  limits = LIMITS,
 ): Promise<Folder> {
-  if (layers.reduce((sum, { size }) => sum + size, 0) > MAX_IMAGE_BYTES) {
-    throw new ChainbakeError('build', 'its layers cannot be read: they are larger than 32 GiB')
+  const compressedBytes = layers.reduce((sum, { size }) => sum + size, 0)
+  if (compressedBytes > limits.bytes) {
+    throw new ChainbakeError('build', `its layers cannot be read: they are larger than ${limits.bytes / GIB} GiB`)
   }
   const root = emptyFolder()
-  const left = { bytes: MAX_IMAGE_BYTES, files: MAX_FILES }
+  const left = { ...limits }
   await withTemporaryFolder(context, async (folder) => {
     const path = join(folder, 'layer')
     for (const layer of layers) {
@@ -107,6 +109,10 @@ export async function readFilesystem(
         context.signal.throwIfAborted()
         throw new ChainbakeError('build', `the layer ${layer.digest} cannot be read: ${messageOf(error)}`)
       })
+      if (left.bytes < 0 || left.files < 0) {
+        const most = `${limits.bytes / GIB} GiB or ${limits.files.toLocaleString('en-US')} files`
+        throw new ChainbakeError('build', `the layer ${layer.digest} cannot be read: the image holds more than ${most}`)
+      }
       applyLayer(root, entries)
     }
   })

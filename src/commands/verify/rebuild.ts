@@ -1,4 +1,4 @@
-import { parseReference } from '../../adapters/registry/reference.js'
+import { isOnLoopback } from '../../adapters/registry/reference.js'
 import { IMAGE_KEYS } from '../../core/annotations.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
@@ -8,11 +8,11 @@ import { parsePlatform } from '../../core/platform.js'
 import type { Config } from '../../model/config/schema.js'
 import { type BuildSpec, baseImagesOf, buildSpecSchema } from '../../model/formats/spec.js'
 import { normaliseRepo } from '../../model/recipe/repo.js'
-import { about, type Finding } from './audit.js'
+import { type Finding, findingsAbout } from './audit.js'
 
 const GIT_LOGINS = ['CHAINBAKE_GIT_AUTH', 'CHAINBAKE_SSH_KEY', 'GH_PAT', 'GH_TOKEN', 'GITHUB_TOKEN', 'SSH_AUTH_SOCK']
 
-const finding = about('rebuild')
+const finding = findingsAbout('rebuild')
 
 export function recordedSpec(labels: Record<string, string>): BuildSpec | undefined {
   return parseJson(labels[IMAGE_KEYS.spec] ?? '', buildSpecSchema)
@@ -42,8 +42,8 @@ export function contextForSource(context: Context, { source }: BuildSpec, repo: 
 
 /** A builder that is made for an image on loopback shares this machine's network, and so would the spec's steps. */
 function requireRemoteBases(spec: BuildSpec): void {
-  const isLocal = (image: string) => isLoopback(parseReference(image).host.replace(/:\d+$/, ''))
-  const local = Object.values(baseImagesOf(spec)).flat().find(isLocal)
+  const bases = Object.values(baseImagesOf(spec)).flat()
+  const local = bases.find(isOnLoopback)
   if (local === undefined) return
   throw new ChainbakeError(
     'usage',
@@ -51,10 +51,19 @@ function requireRemoteBases(spec: BuildSpec): void {
   )
 }
 
-/** What a reader must look at before taking "the same digest" to mean "nothing but the source". */
-function customStepsOf({ builder, preBuild, command, variables }: BuildSpec): number {
+/** Steps that can change the binary. With any, the same digest does not show that only the source was used. */
+function countCustomSteps({ builder, preBuild, command, variables }: BuildSpec): number {
   const shells = Object.values(variables).filter((variable) => 'shell' in variable)
   return builder.install.length + preBuild.length + shells.length + (command === undefined ? 0 : 1)
+}
+
+function causesOfDifference(spec: BuildSpec, builtOn: string | undefined, rebuiltOn: string): string {
+  let cause = 'Either it is not what its source and recipe make, or a build tool has changed since.'
+  if (builtOn !== undefined && builtOn !== rebuiltOn) {
+    cause = `It was compiled on ${builtOn} and this builder is ${rebuiltOn}, which alone changes the digest: rebuild it on ${builtOn}.`
+  }
+  const isPinned = Object.keys(spec.pins).length > 0
+  return isPinned ? cause : `${cause} Its base images were not pinned.`
 }
 
 /** Builds one platform again from the spec that it carries, and compares the manifest digests. */
@@ -74,19 +83,14 @@ export async function checkRebuild(
   const rebuilt = await context.log.group(`Rebuild ${platform} from ${spec.source.location}`, () =>
     rebuildPlatform(scoped, { config, spec, platform }),
   )
-  const from = `a rebuild from ${spec.source.location}${spec.source.commit && ` at ${spec.source.commit}`}`
-  if (rebuilt.digest === image.digest) {
-    const steps = customStepsOf(spec)
-    const caution =
-      steps > 0 ? `; it ran the recipe's own steps (${steps}), which are in the label ${IMAGE_KEYS.spec}` : ''
-    return finding('ok', `${from} gives the same digest${caution}`)
+  const { location, commit } = spec.source
+  const from = commit ? `a rebuild from ${location} at ${commit}` : `a rebuild from ${location}`
+  if (rebuilt.digest !== image.digest) {
+    const causes = causesOfDifference(spec, image.labels[IMAGE_KEYS.buildPlatform], rebuilt.buildPlatform)
+    return finding('wrong', `${from} gives another digest, ${rebuilt.digest}. ${causes}`)
   }
-  const builtOn = image.labels[IMAGE_KEYS.buildPlatform]
-  const causes = [
-    builtOn !== undefined && builtOn !== rebuilt.buildPlatform
-      ? `It was compiled on ${builtOn} and this builder is ${rebuilt.buildPlatform}, which alone changes the digest: rebuild it on ${builtOn}.`
-      : 'Either it is not what its source and recipe make, or a build tool has changed since.',
-    ...(Object.keys(spec.pins).length === 0 ? ['Its base images were not pinned.'] : []),
-  ]
-  return finding('wrong', `${from} gives another digest, ${rebuilt.digest}. ${causes.join(' ')}`)
+  const same = `${from} gives the same digest`
+  const steps = countCustomSteps(spec)
+  if (steps === 0) return finding('ok', same)
+  return finding('ok', `${same}; it ran the recipe's own steps (${steps}), which are in the label ${IMAGE_KEYS.spec}`)
 }

@@ -6,12 +6,12 @@ import { type Reference, withDigest, withTag } from '../../adapters/registry/ref
 import { fallbackTag, referrersOf } from '../../adapters/registry/referrers.js'
 import { isAbout, statementSchema } from '../../adapters/registry/statements.js'
 import { parseJson } from '../../core/json.js'
-import { about, type Finding } from './audit.js'
+import { type Finding, findingsAbout } from './audit.js'
 
 const BUNDLE_TYPE = 'application/vnd.dev.sigstore.bundle'
 const MAX_REFERRERS = 100
 
-const finding = about('signature')
+const finding = findingsAbout('signature')
 
 const base64 = z.string().transform((text) => Buffer.from(text, 'base64'))
 const certificate = z.object({ rawBytes: base64 })

@@ -8,24 +8,28 @@ const STATUS_WIDTH = 'unverified'.length
 const oneLine = (text: string) => text.replace(/\s+/g, ' ')
 
 function findingLine({ status, message }: Finding): string {
-  return `  ${(status === 'wrong' ? 'WRONG' : status).padEnd(STATUS_WIDTH)}  ${oneLine(message)}`
+  const label = status === 'wrong' ? 'WRONG' : status
+  return `  ${label.padEnd(STATUS_WIDTH)}  ${oneLine(message)}`
+}
+
+function conclusion(audit: Audit): string {
+  const faults = findingsOf(audit).filter(({ status }) => status === 'wrong').length
+  if (faults === 0) return 'Nothing was found wrong.'
+  return faults === 1 ? '1 thing is wrong.' : `${faults} things are wrong.`
 }
 
 export function auditText(audit: Audit): string {
-  const faults = findingsOf(audit).filter(({ status }) => status === 'wrong').length
-  const lines = [
-    `${audit.image} is ${audit.digest}`,
-    ...audit.platforms.flatMap(({ platform, digest, findings, sbomFile }) => [
-      '',
-      `${oneLine(platform)}  ${digest}`,
-      ...findings.map(findingLine),
-      ...(sbomFile ? [`  Its SBOM is in ${sbomFile}`] : []),
-    ]),
-    ...(audit.findings.length > 0 ? ['', 'The whole image', ...audit.findings.map(findingLine)] : []),
+  const lines = [`${audit.image} is ${audit.digest}`]
+  for (const { platform, digest, findings, sbomFile } of audit.platforms) {
+    lines.push('', `${oneLine(platform)}  ${digest}`, ...findings.map(findingLine))
+    if (sbomFile) lines.push(`  Its SBOM is in ${sbomFile}`)
+  }
+  if (audit.findings.length > 0) lines.push('', 'The whole image', ...audit.findings.map(findingLine))
+  lines.push(
     '',
-    faults === 0 ? 'Nothing was found wrong.' : `${faults} ${faults === 1 ? 'thing is' : 'things are'} wrong.`,
+    conclusion(audit),
     'This does not prove who published it. For an image signed on GitHub, this does:',
     `  gh attestation verify oci://${formatReference(withDigest(audit.image, audit.digest))} --repo OWNER/REPO`,
-  ]
+  )
   return printable(lines.join('\n'))
 }

@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { type RegistryClient, registryClient } from '../../adapters/registry/client.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
 import { entriesOf, type PlatformImage, platformImage, requireManifest } from '../../adapters/registry/image.js'
@@ -12,7 +12,7 @@ import { parsePlatform } from '../../core/platform.js'
 import type { Config } from '../../model/config/schema.js'
 import { writeJson } from '../../model/formats/files.js'
 import { checkProvenance, checkSbom } from './attestations.js'
-import { type Audit, about, type Finding, findingsOf, type PlatformAudit, type Source } from './audit.js'
+import { type Audit, type Finding, findingsAbout, findingsOf, type PlatformAudit, type Source } from './audit.js'
 import { checkBinaries } from './binaries.js'
 import { machineOf } from './executable.js'
 import { readFilesystem } from './layers.js'
@@ -39,38 +39,55 @@ interface PublishedImage {
 
 function sourceOf(labels: Record<string, string>, annotations: Record<string, string>): Source {
   const spec = recordedSpec(labels)
-  const said = { ...annotations, ...labels }
   if (spec) return { repository: spec.source.location, version: spec.version, commit: spec.source.commit || undefined }
-  return { repository: said[IMAGE_KEYS.source], version: said[IMAGE_KEYS.version], commit: said[IMAGE_KEYS.revision] }
+  const values = { ...annotations, ...labels }
+  return {
+    repository: values[IMAGE_KEYS.source],
+    version: values[IMAGE_KEYS.version],
+    commit: values[IMAGE_KEYS.revision],
+  }
 }
 
 function checkSource({ repository, version, commit }: Source, annotations: Record<string, string>): Finding {
-  const finding = about('source')
+  const finding = findingsAbout('source')
   const claim = [version, repository && `of ${repository}`, commit && `at commit ${commit}`].filter(Boolean).join(' ')
   if (!commit) return finding('absent', `it names no source commit${claim && `, only ${claim}`}`)
-  const ofIndex = annotations[IMAGE_KEYS.commit] ?? commit
-  if (ofIndex !== commit) return finding('wrong', `it says that it is ${claim}, but its index says ${ofIndex}`)
+  const indexCommit = annotations[IMAGE_KEYS.commit] ?? commit
+  if (indexCommit !== commit) return finding('wrong', `it says that it is ${claim}, but its index says ${indexCommit}`)
   return finding('ok', `it says that it is ${claim}`)
 }
 
 /** Content that cannot be read is a finding. A registry that cannot be reached is an error. */
-async function orWrong(topic: Finding['topic'], check: () => Promise<Finding | Finding[]>): Promise<Finding[]> {
+async function findingsOrWrong(topic: Finding['topic'], check: () => Promise<Finding | Finding[]>): Promise<Finding[]> {
   try {
-    return [await check()].flat()
+    const found = await check()
+    return Array.isArray(found) ? found : [found]
   } catch (error) {
     if (kindOf(error) !== 'build') throw error
-    return [about(topic)('wrong', messageOf(error))]
+    return [findingsAbout(topic)('wrong', messageOf(error))]
   }
 }
 
 async function checkFiles(context: Context, published: PublishedImage, listed: ImagePlatform, image: PlatformImage) {
   if (listed.os !== 'linux' || machineOf(listed.architecture) === undefined) {
-    return about('binary')('unverified', `the programs of a ${platformName(listed)} image were not checked`)
+    return findingsAbout('binary')('unverified', `the programs of a ${platformName(listed)} image were not checked`)
   }
   const root = await readFilesystem(context, published.client, published.repository, image.manifest.content.layers)
   const spec = recordedSpec(image.config.config?.Labels ?? {})
   const declared = spec && spec.method.kind !== 'dockerfile' ? spec.binaries.map(({ dest }) => dest) : []
   return checkBinaries(root, listed.architecture, image.config, declared)
+}
+
+/** The platform's name, and for Windows its version. */
+function fullPlatformName(platform: ImagePlatform): string {
+  const version = platform['os.version']
+  return version ? `${platformName(platform)} ${version}` : platformName(platform)
+}
+
+function sbomFileName(platform: ImagePlatform): string {
+  // The name comes from the image, so it must not be able to name a path.
+  const safeName = fullPlatformName(platform).replace(/[^\w.]+/g, '-')
+  return `${safeName}.spdx.json`
 }
 
 async function auditPlatform(context: Context, input: VerifyInput, published: PublishedImage, entry: Descriptor) {
@@ -88,12 +105,7 @@ async function auditPlatform(context: Context, input: VerifyInput, published: Pu
     const statement = await readStatement(client, repository, layers, 'sbom')
     const finding = checkSbom(statement, digest)
     if (statement && finding.status === 'ok' && input.sbomFolder) {
-      // The platform's name is the image's own text.
-      const name = [platform, listed['os.version']]
-        .filter(Boolean)
-        .join('-')
-        .replace(/[^\w.]+/g, '-')
-      audit.sbomFile = join(resolve(context.cwd, input.sbomFolder), `${name}.spdx.json`)
+      audit.sbomFile = resolve(context.cwd, input.sbomFolder, sbomFileName(listed))
       await writeJson(audit.sbomFile, statement.predicate)
     }
     return finding
@@ -103,37 +115,42 @@ async function auditPlatform(context: Context, input: VerifyInput, published: Pu
 
   if (image.config.os !== listed.os || image.config.architecture !== listed.architecture) {
     audit.findings.push(
-      about('platform')('wrong', `it is listed as ${platform}, but is an image for ${platformName(image.config)}`),
+      findingsAbout('platform')(
+        'wrong',
+        `it is listed as ${platform}, but is an image for ${platformName(image.config)}`,
+      ),
     )
   }
   audit.findings.push(
-    ...(await orWrong('binary', () => checkFiles(context, published, listed, image))),
+    ...(await findingsOrWrong('binary', () => checkFiles(context, published, listed, image))),
     checkSource(source, annotations),
-    ...(await orWrong('sbom', sbom)),
-    ...(await orWrong('provenance', provenance)),
+    ...(await findingsOrWrong('sbom', sbom)),
+    ...(await findingsOrWrong('provenance', provenance)),
     ...(await checkSignatures(client, repository, digest)),
-    ...(input.rebuild
-      ? await orWrong('rebuild', () => checkRebuild(context, input, { platform, digest, labels }))
-      : []),
   )
+  if (input.rebuild) {
+    const rebuild = () => checkRebuild(context, input, { platform, digest, labels })
+    audit.findings.push(...(await findingsOrWrong('rebuild', rebuild)))
+  }
   return audit
 }
 
-function checkWhole(images: Descriptor[], platforms: PlatformAudit[]): Finding[] {
-  const names = images.map(
-    ({ platform }) => platform && [platformName(platform), platform['os.version'] ?? []].flat().join(' '),
-  )
-  const doubled = names.find((name, index) => name && names.indexOf(name) !== index)
+function checkIndex(images: Descriptor[], platforms: PlatformAudit[]): Finding[] {
+  const findings: Finding[] = []
+  if (images.length === 0) findings.push(findingsAbout('platform')('wrong', 'the index lists no image'))
+
+  const names = images.flatMap(({ platform }) => (platform ? fullPlatformName(platform) : []))
+  const repeated = names.find((name, index) => names.indexOf(name) !== index)
+  if (repeated) {
+    const message = `${repeated} is listed more than once; clients differ in which they take`
+    findings.push(findingsAbout('platform')('unverified', message))
+  }
+
   const commits = [...new Set(platforms.flatMap(({ source }) => source.commit ?? []))]
-  return [
-    ...(images.length === 0 ? [about('platform')('wrong', 'the index lists no image')] : []),
-    ...(doubled
-      ? [about('platform')('unverified', `${doubled} is listed more than once; clients differ in which they take`)]
-      : []),
-    ...(commits.length > 1
-      ? [about('source')('wrong', `the platforms come from different commits: ${commits.join(', ')}`)]
-      : []),
-  ]
+  if (commits.length > 1) {
+    findings.push(findingsAbout('source')('wrong', `the platforms come from different commits: ${commits.join(', ')}`))
+  }
+  return findings
 }
 
 function selectImages(images: Descriptor[], { image, platforms = [] }: VerifyInput): Descriptor[] {
@@ -156,13 +173,13 @@ export async function verifyImage(outer: Context, input: VerifyInput): Promise<A
 
   const platforms: PlatformAudit[] = []
   for (const entry of selectImages(images, input)) platforms.push(await auditPlatform(context, input, published, entry))
-  const findings = checkWhole(images, platforms)
+  const findings = checkIndex(images, platforms)
   if (!platforms.some(({ digest }) => digest === top.digest)) {
     findings.push(...(await checkSignatures(client, repository, top.digest)))
   }
   if (!findingsOf({ platforms, findings }).some(({ topic }) => topic === 'signature')) {
     findings.push(
-      about('signature')('absent', "the registry holds no signature; GitHub's attestation store was not asked"),
+      findingsAbout('signature')('absent', "the registry holds no signature; GitHub's attestation store was not asked"),
     )
   }
   const ok = findingsOf({ platforms, findings }).every(({ status }) => status !== 'wrong')

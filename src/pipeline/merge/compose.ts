@@ -12,6 +12,7 @@ import {
 import { formatReference, type Reference, repositoryOf, withDigest } from '../../adapters/registry/reference.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
+import type { RunResult } from '../../core/process.js'
 import { looksTransient, networkTimeoutMs, retry, TransientError } from '../../core/retry.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 
@@ -27,7 +28,10 @@ export interface IndexContents {
 
 function imagetoolsArgs(repository: Reference, { entries, annotations }: IndexContents): string[] {
   return [
-    ...['imagetools', 'create', '--dry-run', `--tag=${formatReference(repositoryOf(repository))}`],
+    'imagetools',
+    'create',
+    '--dry-run',
+    `--tag=${formatReference(repositoryOf(repository))}`,
     ...Object.entries(annotations).map(([key, value]) => `--annotation=index:${key}=${value}`),
     // Descriptors rather than references: buildx then keeps each platform exactly as it is spelled.
     ...entries.map((entry) => JSON.stringify(entry)),
@@ -36,7 +40,7 @@ function imagetoolsArgs(repository: Reference, { entries, annotations }: IndexCo
 
 /**
  * For a platform with no attestation, newer imagetools adds one that it finds among the referrers. A platform's digest
- * is the same in every build, so that would be some earlier build's, and no other registry need hold it.
+ * is the same in every build, so that attestation would be from an earlier build, and other registries may not have it.
  */
 function withoutAdditions(index: Manifest, { entries }: IndexContents): Manifest {
   if (!isIndex(index)) return index
@@ -45,27 +49,29 @@ function withoutAdditions(index: Manifest, { entries }: IndexContents): Manifest
   return parseManifest(Buffer.from(JSON.stringify({ ...index.content, manifests })), PRINTED)
 }
 
-/** Has `docker buildx imagetools create` work out the index. It writes nothing, so no tag can come too early. */
+function imagetoolsError({ host }: Reference, { stderr, exceeded }: RunResult): ChainbakeError {
+  if (/unknown (flag|command)|is not a docker command/.test(stderr)) {
+    const [firstLine] = stderr.split('\n')
+    return new ChainbakeError('machine', `merging needs a current docker buildx; install it. ${firstLine}`)
+  }
+  const cause = exceeded ? `${host} did not answer in time` : stderr.trim()
+  const message = `docker buildx imagetools create failed: ${cause}`
+  if (exceeded || looksTransient(stderr)) return new TransientError('registry', message)
+  return new ChainbakeError('registry', message)
+}
+
+/** Asks `docker buildx imagetools create` for the index. It writes nothing, so no tag is written too early. */
 export function composeIndex(docker: Context, repository: Reference, contents: IndexContents): Promise<Manifest> {
   const timeoutMs = networkTimeoutMs(docker.env) * TIMEOUTS_PER_CALL
-  // With an empty state folder, a selected builder that is broken or gone cannot get in the way.
+  const args = imagetoolsArgs(repository, contents)
+  // With an empty state folder, buildx does not try to use a selected builder that is broken or gone.
   return withTemporaryFolder(docker, (state) =>
     retry(docker, async () => {
       const env = { BUILDX_CONFIG: state, BUILDX_BUILDER: undefined }
-      const { code, stdout, stderr, exceeded } = await buildx(docker, imagetoolsArgs(repository, contents), {
-        env,
-        timeoutMs,
-      })
-      if (code === 0) return withoutAdditions(parseManifest(Buffer.from(stdout.trimEnd()), PRINTED), contents)
-      if (/unknown (flag|command)|is not a docker command/.test(stderr)) {
-        throw new ChainbakeError(
-          'machine',
-          `merging needs a current docker buildx; install it. ${stderr.split('\n')[0]}`,
-        )
-      }
-      const cause = exceeded ? `${repository.host} did not answer in time` : stderr.trim()
-      const Failure = exceeded || looksTransient(stderr) ? TransientError : ChainbakeError
-      throw new Failure('registry', `docker buildx imagetools create failed: ${cause}`)
+      const result = await buildx(docker, args, { env, timeoutMs })
+      if (result.code !== 0) throw imagetoolsError(repository, result)
+      const index = parseManifest(Buffer.from(result.stdout.trimEnd()), PRINTED)
+      return withoutAdditions(index, contents)
     }),
   )
 }
@@ -77,16 +83,18 @@ function identityOf({ digest, platform, annotations }: Descriptor): string {
 }
 
 function differenceFrom({ entries, annotations }: IndexContents, index: Manifest): string | undefined {
-  if (!isIndex(index)) return 'it is no index'
-  const [wanted, found] = [entries, index.content.manifests].map((list) => list.map(identityOf).sort().join(', '))
+  if (!isIndex(index)) return 'it is not an index'
+  const describe = (list: Descriptor[]) => list.map(identityOf).sort().join(', ')
+  const wanted = describe(entries)
+  const found = describe(index.content.manifests)
   if (wanted !== found) return `it lists ${found} instead of ${wanted}`
   const lost = Object.keys(annotations).find((key) => index.content.annotations?.[key] !== annotations[key])
   if (!lost) return undefined
-  const why = index.mediaType === MEDIA_TYPES.dockerList ? '; build the images with oci-mediatypes=true' : ''
-  return `it has lost the annotation ${lost}${why}`
+  const fix = index.mediaType === MEDIA_TYPES.dockerList ? '; build the images with oci-mediatypes=true' : ''
+  return `it has lost the annotation ${lost}${fix}`
 }
 
-/** Stores the index by digest alone, reads it back, and holds it to what it was meant to contain. */
+/** Stores the index by digest alone, reads it back, and checks that it has the planned contents. */
 export async function storeIndex(
   client: RegistryClient,
   repository: Reference,

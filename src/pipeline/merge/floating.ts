@@ -12,7 +12,7 @@ export interface Floating {
   repository: Reference
   tag: string
   ownTag: string
-  /** The floating tags that each tag read so far lays claim to. Docker Hub counts every read as a pull. */
+  /** For each tag read so far, the floating tags that it may hold. Docker Hub counts every read as a pull. */
   claims: Map<string, string[]>
 }
 
@@ -20,15 +20,16 @@ export function versionOf(manifest: Manifest | undefined): string {
   return manifest?.content.annotations?.[IMAGE_KEYS.ref] ?? ''
 }
 
-const isHigher = (a: Manifest | undefined, b: Manifest) =>
-  versionOf(a) !== '' && compareVersions(versionOf(a), versionOf(b)) > 0
+function isHigher(manifest: Manifest, other: Manifest): boolean {
+  const version = versionOf(manifest)
+  return version !== '' && compareVersions(version, versionOf(other)) > 0
+}
 
-/** The highest published version that has a claim to the tag, or else `ours`. */
-async function rightfulHolder(client: RegistryClient, { repository, tag, ownTag, claims }: Floating, ours: Manifest) {
+/** The highest published version that may hold the tag, or else `ours`. */
+async function highestCandidate(client: RegistryClient, { repository, tag, ownTag, claims }: Floating, ours: Manifest) {
   // Tags of one image differ only in their version, so their names tell which are worth reading.
-  const later = (await client.listTags(repository)).filter(
-    (name) => !/^sha\d+-/.test(name) && compareVersions(name, ownTag) > 0,
-  )
+  const tags = await client.listTags(repository)
+  const later = tags.filter((name) => !/^sha\d+-/.test(name) && compareVersions(name, ownTag) > 0)
   let best = ours
   for (const name of later) {
     if (claims.get(name)?.includes(tag) === false) continue
@@ -44,17 +45,18 @@ async function rightfulHolder(client: RegistryClient, { repository, tag, ownTag,
 /** Moves the tag forwards to the version that should hold it. Gives that version's index, and whether it moved. */
 export async function advanceTag(client: RegistryClient, floating: Floating, ours: Manifest) {
   const target = withTag(floating.repository, floating.tag)
-  const rightful = await rightfulHolder(client, floating, ours)
-  const held = await client.getManifest(target)
-  if (held && (held.digest === rightful.digest || isHigher(held, rightful))) return { holder: held, moved: false }
-  await client.putManifest(target, rightful)
-  return { holder: rightful, moved: true }
+  const highest = await highestCandidate(client, floating, ours)
+  const current = await client.getManifest(target)
+  if (current && (current.digest === highest.digest || isHigher(current, highest)))
+    return { holder: current, moved: false }
+  await client.putManifest(target, highest)
+  return { holder: highest, moved: true }
 }
 
 /**
  * Registries have no compare-and-swap, so an overlapping merge may write between our read and our write. Each merge
- * therefore looks again once its own tag is there for the others to see, until it finds nothing to repair. The last
- * one to write is followed by its own look, which sees every finished version.
+ * therefore checks again after it has written its own tag, until it finds nothing to fix. The merge that writes last
+ * also checks last, and that check sees every finished version.
  */
 export async function settleTag(client: RegistryClient, floating: Floating, ours: Manifest): Promise<Manifest> {
   for (let repairs = 0; repairs < MAX_REPAIRS; repairs++) {

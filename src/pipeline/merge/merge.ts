@@ -14,7 +14,7 @@ import { type Plan, type PlannedImage, repositoriesOf } from '../../model/format
 import type { DigestRecord } from '../../model/formats/record.js'
 import { composeIndex, storeIndex } from './compose.js'
 import { indexAnnotations, type Part, readPart } from './parts.js'
-import { chooseRecords, requirePushed, standingRecords } from './records.js'
+import { chooseRecords, newestRecords, requirePushed } from './records.js'
 import { guardOwnTag, writeTags } from './tags.js'
 
 const IMAGES_AT_ONCE = 4
@@ -49,7 +49,7 @@ async function mergeImage(context: Context, merge: Merge, image: PlannedImage): 
   const [tag = ''] = image.tags
   const records = merge.records.filter((record) => record.image === id)
   const platforms = image.platforms.flatMap((platform) =>
-    standingRecords(records, platform)
+    newestRecords(records, platform)
       .slice(0, 1)
       .map(({ seconds, checks }) => ({ platform, seconds, checks })),
   )

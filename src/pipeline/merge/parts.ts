@@ -21,7 +21,7 @@ export interface Part {
   statements: Descriptor[]
 }
 
-/** Reads what a leg pushed, and refuses it unless it is whole and is what the record says. */
+/** Reads what a leg pushed, and refuses it unless it is complete and is what the record says. */
 export async function readPart(
   client: RegistryClient,
   repository: Reference,
@@ -29,36 +29,38 @@ export async function readPart(
   wanted: AttestationSettings,
 ): Promise<Part> {
   const source = withDigest(repository, record.digest)
-  const about = (cause: string) => `${record.platform}: ${formatReference(source)} ${cause}; run that leg again`
+  const problem = (cause: string) => `${record.platform}: ${formatReference(source)} ${cause}; run that leg again`
   const pushed = await client.getManifest(source)
-  if (!pushed) throw new ChainbakeError('registry', about('is gone, perhaps to a clean-up of untagged manifests'))
+  if (!pushed)
+    throw new ChainbakeError('registry', problem('is gone; a clean-up of untagged manifests may have deleted it'))
   const entries = await entriesOf(client, source, pushed)
   const listed = platformsOf(entries)
   const [entry] = listed
   if (entry?.platform !== record.platform || listed.length > 1) {
-    throw new ChainbakeError('build', about(`holds ${listed.map((each) => each.platform).join(', ') || 'no image'}`))
+    const names = listed.map((each) => each.platform).join(', ')
+    throw new ChainbakeError('build', problem(`holds ${names || 'no image'}`))
   }
   const { manifest, config } = await platformImage(client, source, entry.digest)
   if (platformName(config) !== record.platform) {
-    throw new ChainbakeError('build', about(`is really an image for ${platformName(config)}`))
+    throw new ChainbakeError('build', problem(`is really an image for ${platformName(config)}`))
   }
 
   const labels = config.config?.Labels ?? {}
   const spec = labels[IMAGE_KEYS.spec]
   if (spec !== undefined && digestOf(Buffer.from(spec)) !== record.specDigest) {
-    throw new ChainbakeError('build', about('was built from another recipe, version or set of pins'))
+    throw new ChainbakeError('build', problem('was built from another recipe, version or set of pins'))
   }
 
   const statements = await statementLayers(client, source, entries, entry.digest)
   for (const kind of ['sbom', 'provenance'] as const) {
     if (wanted[kind] && layersOfKind(statements, kind).length === 0) {
-      throw new ChainbakeError('build', about(`lacks its ${kind} attestation`))
+      throw new ChainbakeError('build', problem(`lacks its ${kind} attestation`))
     }
   }
   const layers = [...blobsOf(manifest), ...statements]
-  const held = await Promise.all(layers.map(({ digest }) => client.hasBlob(source, digest)))
-  const lost = layers[held.indexOf(false)]
-  if (lost) throw new ChainbakeError('registry', about(`has lost its blob ${lost.digest}`))
+  const present = await Promise.all(layers.map(({ digest }) => client.hasBlob(source, digest)))
+  const lost = layers[present.indexOf(false)]
+  if (lost) throw new ChainbakeError('registry', problem(`has lost its blob ${lost.digest}`))
 
   const bytes = blobsOf(manifest).reduce((sum, { size }) => sum + size, 0)
   return { platform: record.platform, digest: entry.digest, bytes, labels, entries, statements }
@@ -66,10 +68,10 @@ export async function readPart(
 
 /** The OCI labels that all platforms agree on, since registries show those of the index, and our own keys. */
 export function indexAnnotations(image: PlannedImage, parts: Pick<Part, 'labels'>[]): Record<string, string> {
-  const shared = Object.entries(parts[0]?.labels ?? {}).filter(
-    ([key, value]) =>
-      /^org\.opencontainers\.image\.[\w.-]+$/.test(key) && parts.every(({ labels }) => labels[key] === value),
-  )
+  const isOciLabel = (key: string) => /^org\.opencontainers\.image\.[\w.-]+$/.test(key)
+  const isOnAllPlatforms = (key: string, value: string) => parts.every(({ labels }) => labels[key] === value)
+  const labels = Object.entries(parts[0]?.labels ?? {})
+  const shared = labels.filter(([key, value]) => isOciLabel(key) && isOnAllPlatforms(key, value))
   const own = [
     [IMAGE_KEYS.ref, image.version],
     [IMAGE_KEYS.commit, image.commit],

@@ -6,28 +6,32 @@ import { type DigestRecord, specDigestOf } from '../../model/formats/record.js'
 export type PushedRecord = Extract<DigestRecord, { status: 'pushed' }>
 
 /** The records of the highest attempt on a platform: one, unless something is wrong. */
-export function standingRecords(records: DigestRecord[], platform: Platform): DigestRecord[] {
+export function newestRecords(records: DigestRecord[], platform: Platform): DigestRecord[] {
   const own = records.filter((record) => record.platform === platform)
   const attempt = Math.max(...own.map((record) => record.attempt))
   return own.filter((record) => record.attempt === attempt)
 }
 
-const resultOf = (record: DigestRecord) => (record.status === 'failed' ? 'a failure' : (record.digest ?? 'no digest'))
+function resultOf(record: DigestRecord): string {
+  if (record.status === 'failed') return 'a failure'
+  return record.digest ?? 'no digest'
+}
 
 function faultOf(records: DigestRecord[], platform: Platform, specDigest: string): ChainbakeError | undefined {
   const refuse = (cause: string) => new ChainbakeError('build', `${platform}: ${cause}`)
-  const standing = standingRecords(records, platform)
-  const [record] = standing
+  const newest = newestRecords(records, platform)
+  const [record] = newest
   if (!record) return refuse('there is no digest record, so its leg did not finish; run that leg again')
-  if (standing.some((each) => each.specDigest !== specDigest)) {
+  if (newest.some((each) => each.specDigest !== specDigest)) {
     return refuse('its digest record comes from another plan, with other pins; build the leg from this plan')
   }
-  const results = [...new Set(standing.map(resultOf))]
+  const results = [...new Set(newest.map(resultOf))]
   if (results.length > 1) {
     return refuse(`attempt ${record.attempt} has records that disagree (${results.join(', ')}); run the leg again`)
   }
-  if (record.status === 'failed')
+  if (record.status === 'failed') {
     return new ChainbakeError(record.failure.kind, `${platform}: ${record.failure.message}`)
+  }
   const check = record.checks.find(({ status }) => status === 'failed')
   return check && refuse(`the check "${check.name}" failed: ${check.detail}`)
 }
@@ -36,15 +40,15 @@ function faultOf(records: DigestRecord[], platform: Platform, specDigest: string
 export function chooseRecords(image: PlannedImage, records: DigestRecord[]): DigestRecord[] {
   const specDigest = specDigestOf(image.spec)
   const faults = image.platforms.flatMap((platform) => faultOf(records, platform, specDigest) ?? [])
-  const foreign = records.find(({ platform }) => !image.platforms.includes(platform))
-  if (foreign) {
+  const unplanned = records.find(({ platform }) => !image.platforms.includes(platform))
+  if (unplanned) {
     const cause = 'there is a digest record for it, but the plan has no such platform; remove records of other runs'
-    faults.push(new ChainbakeError('build', `${foreign.platform}: ${cause}`))
+    faults.push(new ChainbakeError('build', `${unplanned.platform}: ${cause}`))
   }
   // A leg's own failure says more than a record that is missing because of it.
   const kind = faults.find((fault) => fault.kind !== 'build')?.kind ?? 'build'
   if (faults.length > 0) throw new ChainbakeError(kind, faults.map((fault) => fault.message).join('\n'))
-  return image.platforms.flatMap((platform) => standingRecords(records, platform).slice(0, 1))
+  return image.platforms.flatMap((platform) => newestRecords(records, platform).slice(0, 1))
 }
 
 export function requirePushed(records: DigestRecord[], repository: string): PushedRecord[] {

@@ -26,7 +26,7 @@ export interface MergedReferences {
   platforms: string[]
 }
 
-interface Sourced {
+interface SourceEntry {
   source: Reference
   entry: Descriptor
 }
@@ -43,10 +43,10 @@ function parseAnnotation(text: string): [string, string] {
   throw new ChainbakeError('usage', `the annotation ${JSON.stringify(text)} is not KEY=VALUE`)
 }
 
-/** Refuses two images of one platform, between which a client would choose blindly. */
-function distinctPlatforms(sourced: Sourced[]): string[] {
+/** Refuses two images of one platform, because a client could pick either. */
+function distinctPlatforms(found: SourceEntry[]): string[] {
   const sources = new Map<string, string>()
-  for (const { source, entry } of sourced) {
+  for (const { source, entry } of found) {
     if (!entry.platform || isAttestation(entry)) continue
     const platform = [platformName(entry.platform), entry.platform['os.version']].filter(Boolean).join(':')
     const earlier = sources.get(platform)
@@ -71,16 +71,20 @@ export async function mergeReferences(outer: Context, input: ReferencesInput): P
   const context = withDefaultLogin(outer, repositories)
   const client = registryClient(context, { publishesTo: repositories })
 
-  const read = async (source: Reference): Promise<Sourced[]> =>
-    (await entriesOf(client, source, await requireManifest(client, source))).map((entry) => ({ source, entry }))
-  const sourced = (await Promise.all(sources.map(read))).flat()
-  const platforms = distinctPlatforms(sourced)
-  const contents = { entries: sourced.map(({ entry }) => entry), annotations }
+  async function read(source: Reference): Promise<SourceEntry[]> {
+    const manifest = await requireManifest(client, source)
+    const entries = await entriesOf(client, source, manifest)
+    return entries.map((entry) => ({ source, entry }))
+  }
+  const entriesBySource = await Promise.all(sources.map(read))
+  const found = entriesBySource.flat()
+  const platforms = distinctPlatforms(found)
+  const contents = { entries: found.map(({ entry }) => entry), annotations }
 
   let index: Manifest | undefined
   for (const to of repositories.map(parseReference)) {
     for (const from of sources) {
-      const digests = sourced.flatMap(({ source, entry }) => (source === from ? entry.digest : []))
+      const digests = found.filter(({ source }) => source === from).map(({ entry }) => entry.digest)
       await copyManifests(context, client, { from, to, digests })
     }
     index ??= await withDocker(context, [to.host], (docker) => composeIndex(docker, to, contents))

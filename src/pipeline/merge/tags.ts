@@ -13,26 +13,25 @@ import { bareTag } from './parts.js'
 /** Refuses to replace what another commit, or a run with more platforms, has published since the plan was made. */
 export async function guardOwnTag(client: RegistryClient, repository: Reference, image: PlannedImage): Promise<void> {
   const target = withTag(repository, bareTag(image.tags[0] ?? ''))
-  const held = await describeImage(client, target)
-  if (!held || held.platforms.length === 0) return
+  const existing = await describeImage(client, target)
+  if (!existing || existing.platforms.length === 0) return
   const refuse = (cause: string) =>
     new ChainbakeError('registry', `${formatReference(target)} ${cause}; plan with --force to replace it`)
 
-  const commit = await publishedCommit(client, target, held)
+  const commit = await publishedCommit(client, target, existing)
   if (isAnotherCommit(commit, image.commit)) {
     const { source } = image.spec
     const isMeantToMove = source.kind === 'folder' || source.tag === undefined
-    if (isMeantToMove && (held.annotations[IMAGE_KEYS.ref] ?? image.version) === image.version) return
+    const publishedRef = existing.annotations[IMAGE_KEYS.ref] ?? image.version
+    if (isMeantToMove && publishedRef === image.version) return
     throw refuse(`is published from commit ${commit}, not ${image.commit}`)
   }
-  const platforms = held.platforms.map(({ platform }) => platform)
-  const more = platforms.filter((platform) => !image.platforms.some((planned) => planned === platform))
-  if (
-    more.length > 0 &&
-    image.platforms.every((planned) => platforms.includes(planned)) &&
-    image.spec.source.kind === 'git'
-  ) {
-    throw refuse(`is published already, and would lose ${more.join(', ')}`)
+  const published = existing.platforms.map(({ platform }) => platform)
+  const planned: string[] = image.platforms
+  const lost = published.filter((platform) => !planned.includes(platform))
+  const addsNothing = planned.every((platform) => published.includes(platform))
+  if (lost.length > 0 && addsNothing && image.spec.source.kind === 'git') {
+    throw refuse(`is published already, and would lose ${lost.join(', ')}`)
   }
 }
 
@@ -57,8 +56,12 @@ export async function writeTags(
   }
   try {
     for (const tag of otherTags) {
-      if (!floatingTags.includes(tag)) await write(tag)
-      else holders.set(tag, (await advanceTag(client, { repository, tag, ownTag, claims }, index)).holder)
+      if (floatingTags.includes(tag)) {
+        const { holder } = await advanceTag(client, { repository, tag, ownTag, claims }, index)
+        holders.set(tag, holder)
+      } else {
+        await write(tag)
+      }
     }
     await write(ownTag)
     for (const tag of floatingTags) {

@@ -26,14 +26,18 @@ test.each([
 })
 
 test.each([
-  ['docker', 'echo 28.5.2 /var/lib/docker', { finding: { status: 'ok' }, dataFolder: '/var/lib/docker' }],
-  ['docker', 'echo " "; echo permission denied >&2; exit 1', { finding: { fix: expect.stringContaining('usermod') } }],
+  ['docker', 'echo 28.5.2 /var/lib/docker', { diagnosis: { status: 'ok' }, dataFolder: '/var/lib/docker' }],
+  [
+    'docker',
+    'echo " "; echo permission denied >&2; exit 1',
+    { diagnosis: { fix: expect.stringContaining('usermod') } },
+  ],
   [
     'docker',
     'echo " "; echo Cannot connect >&2',
-    { finding: { status: 'warning', fix: expect.stringContaining('start') } },
+    { diagnosis: { status: 'warning', fix: expect.stringContaining('start') } },
   ],
-  ['other', '', { finding: { status: 'broken' } }],
+  ['other', '', { diagnosis: { status: 'broken' } }],
 ])('Docker, given %s %j', async (program, script, state) => {
   expect(await checkDocker(machineWith(program, script))).toMatchObject(state)
 })
@@ -49,7 +53,8 @@ test.each([
 })
 
 test('disk space is held against what is needed and what is advised', async () => {
-  const status = async (least, advised, folder = tmpdir()) => (await checkOwnFolder({ folder, least, advised })).status
+  const status = async (minimum, advised, folder = tmpdir()) =>
+    (await checkOwnFolder({ folder, minimum, advised })).status
   expect([await status(0, 0), await status(0, 1e9), await status(1e9, 1e9)]).toEqual(['ok', 'warning', 'broken'])
   const missing = join(folderWith({}), 'missing')
   expect(await status(0, 0, missing)).toBe('broken')
@@ -71,7 +76,7 @@ describe('the right to push', () => {
   test.each([
     [400, 'ok', undefined],
     [403, 'broken', expect.stringContaining('CHAINBAKE_REGISTRY_AUTH')],
-    [404, 'broken', expect.stringContaining('repository made first')],
+    [404, 'broken', expect.stringContaining('create the repository first')],
     [405, 'broken', expect.stringContaining('read-only')],
     [418, 'warning', expect.any(String)],
   ])('with HTTP %i is %s', async (code, status, fix) => {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from '@jest/globals'
 import fc from 'fast-check'
+import { registryClient } from '../../../../src/adapters/registry/client.js'
 import { checkProvenance } from '../../../../src/commands/verify/attestations.js'
 import { findingsOf } from '../../../../src/commands/verify/audit.js'
 import { executableOf } from '../../../../src/commands/verify/executable.js'
@@ -73,7 +74,7 @@ describe('the entrypoint of an arm64 image', () => {
       [at('#!/bin/env -S bash\n', { 'bin/env': native })],
     ],
     ['wrong: /usr/bin/noded has Windows line ends', [at('#!/bin/sh\r\n', sh)]],
-    ['too many deep', [at('#!/usr/bin/noded\n')]],
+    ['too many levels of scripts', [at('#!/usr/bin/noded\n')]],
     ['wrong: /usr/bin/noded is neither a Linux binary nor a script', [at('echo hello\n', sh)]],
     [
       'wrong: not built for arm64, so they give "exec format error": /bin/d (amd64)',
@@ -222,6 +223,22 @@ test.each([
 test('layers that claim over 32 GiB are refused unread', async () => {
   const layers = [{ digest: `sha256:${'0'.repeat(64)}`, size: 32 * 1024 ** 3 + 1 }]
   await expect(readFilesystem(testContext(), undefined, undefined, layers)).rejects.toThrow('larger than 32 GiB')
+})
+
+test.each([
+  ['bytes', { bytes: 2 ** 20, files: 10 }, false],
+  ['files', { bytes: 2 ** 21, files: 3 }, false],
+  ['nothing', { bytes: 2 ** 21, files: 4 }, true],
+])('small layers that together unpack to more than the limit of %s', async (_name, limits, fits) => {
+  const registry = await closing(startFakeRegistry())
+  const layer = (name) => ({ [`${name}.bin`]: Buffer.alloc(600_000), [`${name}.txt`]: 'text' })
+  const { digest } = await pusher(registry, 'node').image(AMD, { layers: [layer('a'), layer('b')] })
+  const { layers } = JSON.parse(registry.repository('node').manifests.get(digest))
+  const context = testContext()
+  const repository = { host: registry.host, repository: 'node' }
+  const reading = readFilesystem(context, registryClient(context), repository, layers, limits)
+  if (fits) expect((await reading).children.size).toBe(4)
+  else await expect(reading).rejects.toThrow(`${layers[1].digest} cannot be read: the image holds more than`)
 })
 
 describe('a rebuild', () => {
