@@ -1,4 +1,6 @@
 import { expect, test } from '@jest/globals'
+import { copyManifests } from '../../../../src/adapters/registry/copy.js'
+import { digestOf, parseManifest } from '../../../../src/adapters/registry/manifest.js'
 import { promoteImage } from '../../../../src/commands/promote/promote.js'
 import { startFakeRegistry } from '../../adapters/registry/fake-registry.js'
 import { pusher } from '../../adapters/registry/synthetic.js'
@@ -97,4 +99,28 @@ test("BuildKit's attestations, which the index lists, get no fallback tag in the
   await promote(`${registry.host}/node:v1`, `${target.host}/node`)
   const { tags, manifests } = target.repository('node')
   expect([[...tags.keys()], manifests.has(attestation.digest)]).toEqual([['v1'], true])
+})
+
+test.each([
+  [2000, true],
+  [2001, false],
+])('an image of %i manifests is copied: %s', async (count, isCopied) => {
+  const indexOf = (manifests, comment) =>
+    parseManifest(Buffer.from(JSON.stringify({ schemaVersion: 2, manifests, comment })), 'an index')
+  const parts = Array.from({ length: count - 1 }, (_, number) => indexOf([], number))
+  const top = indexOf(parts.map(({ mediaType, bytes }) => ({ mediaType, digest: digestOf(bytes), size: bytes.length })))
+  const stored = new Map([top, ...parts].map((manifest) => [manifest.digest, manifest]))
+  const written = []
+  // In memory, because a registry would need 12,000 requests.
+  const client = {
+    getManifest: async ({ digest }) => stored.get(digest),
+    headManifest: async () => undefined,
+    listReferrers: async () => [],
+    putManifest: async ({ digest }) => written.push(digest),
+  }
+  const [from, to] = ['from', 'to'].map((repository) => ({ host: 'r.invalid', repository }))
+  const copying = copyManifests(testContext(), client, { from, to, digests: [top.digest] })
+  if (isCopied) expect(await copying).toMatchObject({ manifests: count })
+  else await expect(copying).rejects.toThrow('r.invalid/from is made of more than 2000 manifests')
+  expect(written.includes(top.digest)).toBe(isCopied)
 })
