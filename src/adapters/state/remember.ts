@@ -12,10 +12,10 @@ interface RememberedOutcome {
   retract?: () => Promise<void>
 }
 
-type ImageResult = PlannedImage & { tag?: string; failure?: Failure }
+type FinishedImage = PlannedImage & { tag?: string; failure?: Failure }
 
-function imageResults(plan: Plan, outcome: Outcome): ImageResult[] {
-  const results: ImageResult[] = []
+function finishedImages(plan: Plan, outcome: Outcome): FinishedImage[] {
+  const results: FinishedImage[] = []
   for (const image of plan.images) {
     const result = outcome.images.find(({ id }) => id === image.id)
     if (result) results.push({ ...image, tag: image.tags[0], failure: result.failure })
@@ -24,7 +24,7 @@ function imageResults(plan: Plan, outcome: Outcome): ImageResult[] {
 }
 
 /** Records each problem of the outcome, and leaves out those that were already known. */
-function withoutKnownProblems(announced: Announced, outcome: Outcome, results: ImageResult[], now: number): Outcome {
+function withoutKnownProblems(announced: Announced, outcome: Outcome, results: FinishedImage[], now: number): Outcome {
   const knownFailures = new Set<string>()
   for (const image of results) {
     if (!image.failure) continue
@@ -48,7 +48,7 @@ export async function rememberOutcome(
 ): Promise<RememberedOutcome> {
   if (outcome.dryRun) return { announce: outcome }
   const now = Date.now()
-  const results = imageResults(plan, outcome)
+  const results = finishedImages(plan, outcome)
 
   await updateTable(context, folder, ATTEMPTS, (attempts) => {
     for (const image of results) {

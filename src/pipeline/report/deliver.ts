@@ -7,19 +7,20 @@ import { shorten } from './wording.js'
 const TIMEOUT_MS = 15_000
 const RETRIES = 2
 
-/** Sends a report to a service that the build does not depend on: a refusal is a warning, and gives false. */
+/** Sends a report to a service that the build does not depend on: a failure is a warning, and gives false. */
 export async function deliver(
   context: Context,
-  service: string,
+  subject: string,
   url: string,
   content: { method: 'POST' | 'PUT'; headers: Record<string, string>; body: string },
 ): Promise<boolean> {
   try {
     const reply = await request(context, url, { ...content, kind: 'other', timeoutMs: TIMEOUT_MS, retries: RETRIES })
     if (reply.status >= 200 && reply.status < 300) return true
-    throw new Error(`it answered ${reply.status}: ${shorten(redact(reply.body.toString()), 300)}`)
+    const answer = shorten(redact(reply.body.toString()), 300)
+    throw new Error(`the server answered ${reply.status}: ${answer}`)
   } catch (error) {
-    context.log.warn(redact(`${service} was not told: ${messageOf(error)}`))
+    context.log.warn(redact(`could not send ${subject}: ${messageOf(error)}`))
     return false
   }
 }

@@ -8,10 +8,11 @@ import { checkRemarks, count, headline, itemLabel, shorten, warningLines } from 
 const MAX_ENTRY_LENGTH = 700
 const ROOM_FOR_REMAINDER = 30
 const ROOM_FOR_MARKUP = 20
+const SEPARATOR = '\n\n'
 
 /** A notification, before a channel has given it its markup. */
 export interface Message {
-  /** Holds no foreign text. */
+  /** Holds no text from users or upstream. */
   title: string
   /** The most urgent first. */
   entries: string[]
@@ -20,9 +21,8 @@ export interface Message {
 
 function runLink(env: Env): string | undefined {
   const { GITHUB_SERVER_URL: server, GITHUB_REPOSITORY: repository, GITHUB_RUN_ID: run } = env
-  return server && repository && run
-    ? `${server}/${repository}/actions/runs/${run}`
-    : env.CI_PIPELINE_URL || env.BUILD_URL
+  if (server && repository && run) return `${server}/${repository}/actions/runs/${run}`
+  return env.CI_PIPELINE_URL || env.BUILD_URL
 }
 
 export function startMessage(plan: Plan, env: Env): Message {
@@ -33,10 +33,11 @@ export function startMessage(plan: Plan, env: Env): Message {
   }
 }
 
-/** A compiler's verdict is in its last lines, so a long message keeps both of its ends. */
+/** A compiler's error is in its last lines, so a long message keeps its first and last lines. */
 function failureEntry(subject: string, { kind, message }: Failure): string {
   const [first = '', ...rest] = printable(message).split('\n')
-  const lines = [first, ...(rest.length > 3 ? ['…'] : []), ...rest.slice(-3)].map((line) => shorten(line, 200))
+  const kept = rest.length > 3 ? [first, '…', ...rest.slice(-3)] : [first, ...rest]
+  const lines = kept.map((line) => shorten(line, 200))
   return `❌ ${subject} failed (${kind})\n${lines.join('\n')}`
 }
 
@@ -53,27 +54,31 @@ function successEntry(image: ImageOutcome): string {
 }
 
 export function outcomeMessage(outcome: Outcome, env: Env): Message {
-  return {
-    title: `chainbake: ${headline(outcome)}`,
-    entries: [
-      ...outcome.images.flatMap((image) => (image.failure ? failureEntry(image.tag, image.failure) : [])),
-      ...outcome.failed.map((item) => failureEntry(itemLabel(item), item)),
-      ...outcome.skipped.filter(({ moved }) => moved).map((item) => `⚠️ ${itemLabel(item)}: ${item.reason}`),
-      ...outcome.images.filter(({ failure }) => !failure).map(successEntry),
-    ],
-    link: runLink(env),
+  const entries: string[] = []
+  for (const { tag, failure } of outcome.images) {
+    if (failure) entries.push(failureEntry(tag, failure))
   }
+  for (const item of outcome.failed) entries.push(failureEntry(itemLabel(item), item))
+  for (const item of outcome.skipped) {
+    if (item.moved) entries.push(`⚠️ ${itemLabel(item)}: ${item.reason}`)
+  }
+  for (const image of outcome.images) {
+    if (!image.failure) entries.push(successEntry(image))
+  }
+  return { title: `chainbake: ${headline(outcome)}`, entries, link: runLink(env) }
 }
 
-/** As many whole entries as keep the message within `limit` characters, and a count of the rest. */
+/** As many complete entries as fit in a message of `limit` characters, and a count of the rest. */
 export function fittedBody({ title, entries, link = '' }: Message, limit: number): string {
   let room = limit - title.length - link.length - ROOM_FOR_MARKUP - ROOM_FOR_REMAINDER
-  const shown = entries
-    .map((entry) => shorten(printable(entry), MAX_ENTRY_LENGTH))
-    .filter((entry) => {
-      room -= entry.length + 2
-      return room >= 0
-    })
-  const left = entries.length - shown.length
-  return [...shown, ...(left > 0 ? [`… and ${left} more`] : [])].join('\n\n')
+  const shown: string[] = []
+  for (const entry of entries) {
+    const text = shorten(printable(entry), MAX_ENTRY_LENGTH)
+    room -= text.length + SEPARATOR.length
+    if (room < 0) break
+    shown.push(text)
+  }
+  const hidden = entries.length - shown.length
+  if (hidden > 0) shown.push(`… and ${hidden} more`)
+  return shown.join(SEPARATOR)
 }

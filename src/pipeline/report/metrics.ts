@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises'
 import type { Context } from '../../core/context.js'
 import { ERROR_KINDS } from '../../core/errors.js'
 import { writeWhole } from '../../core/files.js'
+import { unique } from '../../core/lists.js'
 import { basicAuthorization } from '../../core/secrets.js'
 import { failuresOf, type ImageOutcome, type Outcome } from '../../model/formats/outcome.js'
 import { deliver } from './deliver.js'
@@ -9,7 +10,7 @@ import { deliver } from './deliver.js'
 const GAUGES = {
   chainbake_run_timestamp_seconds: 'When the last run ended.',
   chainbake_run_success: '1 if nothing failed in the last run.',
-  chainbake_run_images: 'Images of the last run, by what became of them.',
+  chainbake_run_images: 'Images of the last run, by status.',
   chainbake_run_failures: 'Failures of the last run, by kind.',
   chainbake_build_timestamp_seconds: "When the recipe's last build ended.",
   chainbake_build_success: "1 if every image of the recipe's last build succeeded.",
@@ -17,7 +18,7 @@ const GAUGES = {
   chainbake_build_size_bytes: "The largest compressed image of the recipe's last build.",
 }
 
-/** Sample lines of the run, and apart from them each recipe's, which must outlive the runs that build nothing. */
+/** Sample lines. Each recipe's are separate from the run's, because they must stay after a run that builds nothing. */
 export interface Metrics {
   run: string[]
   recipes: Map<string, string[]>
@@ -29,16 +30,22 @@ function label(name: string, value: string): string {
 
 function sample(name: keyof typeof GAUGES, value: number, labels: Record<string, string> = {}): string {
   const pairs = Object.entries(labels).map(([key, text]) => label(key, text))
-  return `${name}${pairs.length > 0 ? `{${pairs.join(',')}}` : ''} ${value}`
+  if (pairs.length === 0) return `${name} ${value}`
+  return `${name}{${pairs.join(',')}} ${value}`
 }
 
 function recipeSamples(recipe: string, images: ImageOutcome[], now: number): string[] {
   const legs = images.flatMap((image) => image.platforms)
-  const highest = (name: keyof typeof GAUGES, field: 'seconds' | 'bytes') =>
-    [...new Set(legs.map((leg) => leg.platform))].flatMap((platform) => {
-      const values = legs.flatMap((leg) => (leg.platform === platform ? (leg[field] ?? []) : []))
-      return values.length > 0 ? sample(name, Math.max(...values), { recipe, platform }) : []
-    })
+  const platforms = unique(legs.map((leg) => leg.platform))
+  const highest = (name: keyof typeof GAUGES, field: 'seconds' | 'bytes') => {
+    const samples: string[] = []
+    for (const platform of platforms) {
+      const ownLegs = legs.filter((leg) => leg.platform === platform)
+      const values = ownLegs.map((leg) => leg[field]).filter((value) => value !== undefined)
+      if (values.length > 0) samples.push(sample(name, Math.max(...values), { recipe, platform }))
+    }
+    return samples
+  }
   return [
     sample('chainbake_build_timestamp_seconds', now, { recipe }),
     sample('chainbake_build_success', Number(images.every(({ status }) => status !== 'failed')), { recipe }),
@@ -71,7 +78,7 @@ export function metricsOf(outcome: Outcome, nowSeconds: number): Metrics {
   }
 }
 
-/** Prometheus's text format, which wants each metric's samples together. */
+/** Prometheus's text format, which needs each metric's samples together. */
 function exposition(samples: string[]): string {
   const lines = Object.entries(GAUGES).flatMap(([name, help]) => {
     const own = samples.filter((line) => line.split(/[ {]/, 1)[0] === name)
@@ -82,11 +89,12 @@ function exposition(samples: string[]): string {
 
 /** For node_exporter's textfile collector, which must never see half a file. */
 export async function writeMetrics(path: string, { run, recipes }: Metrics): Promise<void> {
-  const rebuilt = [...recipes.keys()].map((recipe) => `{${label('recipe', recipe)}`)
-  const kept = (await readFile(path, 'utf8').catch(() => ''))
-    .split('\n')
-    .filter((line) => line.startsWith('chainbake_build_') && !rebuilt.some((mark) => line.includes(mark)))
-  await writeWhole(path, exposition([...run, ...kept, ...[...recipes.values()].flat()]))
+  const rebuiltLabels = [...recipes.keys()].map((recipe) => `{${label('recipe', recipe)}`)
+  const earlier = await readFile(path, 'utf8').catch(() => '')
+  const earlierBuilds = earlier.split('\n').filter((line) => line.startsWith('chainbake_build_'))
+  const kept = earlierBuilds.filter((line) => !rebuiltLabels.some((labels) => line.includes(labels)))
+  const built = [...recipes.values()].flat()
+  await writeWhole(path, exposition([...run, ...kept, ...built]))
 }
 
 /** PUT replaces a whole group, so each recipe has a group of its own. */
@@ -94,15 +102,15 @@ export async function pushMetrics(context: Context, gateway: string, { run, reci
   const base = gateway.replace(/\/+$/, '')
   const job = base.includes('/metrics/job/') ? base : `${base}/metrics/job/chainbake`
   const [user, ...password] = context.env.CHAINBAKE_PUSHGATEWAY_AUTH?.trim().split(':') ?? []
-  const headers = {
-    'content-type': 'text/plain; version=0.0.4',
-    ...(user ? { authorization: basicAuthorization(user, password.join(':')) } : {}),
-  }
+  const headers: Record<string, string> = { 'content-type': 'text/plain; version=0.0.4' }
+  if (user) headers.authorization = basicAuthorization(user, password.join(':'))
   const groups = [...recipes].map(([recipe, samples]) => ({
     url: `${job}/recipe@base64/${Buffer.from(recipe).toString('base64url')}`,
     samples,
   }))
   for (const { url, samples } of [{ url: job, samples: run }, ...groups]) {
-    if (!(await deliver(context, 'The Pushgateway', url, { method: 'PUT', headers, body: exposition(samples) }))) return
+    const body = exposition(samples)
+    const wasSent = await deliver(context, 'metrics to the Pushgateway', url, { method: 'PUT', headers, body })
+    if (!wasSent) return
   }
 }

@@ -4,9 +4,9 @@ import { messageOf } from '../../core/errors.js'
 import type { Config } from '../../model/config/schema.js'
 import type { Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
-import { levelOf, notify } from './channels.js'
 import { outcomeMessage, startMessage } from './message.js'
 import { metricsOf, pushMetrics, writeMetrics } from './metrics.js'
+import { levelOf, notify } from './notify.js'
 
 async function orWarn<T>(context: Context, what: string, work: Promise<T>): Promise<T | undefined> {
   return work.catch((error) => void context.log.warn(`could not ${what}: ${messageOf(error)}`))
@@ -17,7 +17,7 @@ export async function announcePlan(context: Context, { config, plan }: { config:
   if (!plan.dryRun && levelOf(config) === 'all') await notify(context, startMessage(plan, context.env))
 }
 
-/** Remembers how a run ended, tells people, and updates the metrics. A dry run leaves no trace. It never throws. */
+/** Remembers how a run ended, notifies, and updates the metrics. A dry run does none of these. It never throws. */
 export async function reportOutcome(
   context: Context,
   { config, plan, outcome, stateFolder }: { config: Config; plan: Plan; outcome: Outcome; stateFolder?: string },
@@ -26,16 +26,17 @@ export async function reportOutcome(
   const remembered = stateFolder
     ? await orWarn(context, 'remember this run', rememberOutcome(context, stateFolder, plan, outcome))
     : undefined
-  const news = remembered?.announce ?? outcome
+  const unannounced = remembered?.announce ?? outcome
   const level = levelOf(config)
-  const images = news.images.filter(({ status }) => level !== 'failures_only' || status === 'failed')
-  const tell = async () => {
-    if (!(await notify(context, outcomeMessage({ ...news, images }, context.env)))) await remembered?.retract?.()
+  const images = unannounced.images.filter(({ status }) => level !== 'failures_only' || status === 'failed')
+  const announce = async () => {
+    const wasSent = await notify(context, outcomeMessage({ ...unannounced, images }, context.env))
+    if (!wasSent) await remembered?.retract?.()
   }
   const { file, pushgateway } = config.metrics
   const metrics = metricsOf(outcome, Math.round(Date.now() / 1000))
   await Promise.all([
-    level !== 'none' && orWarn(context, 'notify', tell()),
+    level !== 'none' && orWarn(context, 'notify', announce()),
     file && orWarn(context, `write metrics to ${file}`, writeMetrics(file, metrics)),
     pushgateway && pushMetrics(context, pushgateway, metrics),
   ])

@@ -1,9 +1,10 @@
+import { asList } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
 import { checkRemarks, count, duration, headline, itemLabel, megabytes, shorten, warningLines } from './wording.js'
 
-// GitHub drops a step's summary whole above 1 MiB. The sections share this much.
+// GitHub drops a step's summary that is larger than 1 MiB. Each section may use this much.
 const MAX_SECTION_BYTES = 140_000
 const MAX_TEXT_LENGTH = 8000
 
@@ -22,22 +23,18 @@ const stacked = (texts: string[]) => texts.map(html).join('<br>')
 function table(title: string, columns: string[], rows: string[][]): string[] {
   if (rows.length === 0) return []
   const row = (tag: string, cells: string[]) => `<tr>${cells.map((cell) => `<${tag}>${cell}</${tag}>`).join('')}</tr>`
+  const shown: string[] = []
   let bytes = 0
-  const shown = rows
-    .map((cells) => row('td', cells))
-    .filter((line) => {
-      bytes += Buffer.byteLength(line) + 1
-      return bytes <= MAX_SECTION_BYTES
-    })
-  const left = rows.length - shown.length
-  return [
-    `<h3>${title}</h3>`,
-    '<table>',
-    row('th', columns),
-    ...shown,
-    '</table>',
-    ...(left > 0 ? [`<p>The log has ${count(left, 'more row')}.</p>`] : []),
-  ]
+  for (const cells of rows) {
+    const line = row('td', cells)
+    bytes += Buffer.byteLength(line) + 1
+    if (bytes > MAX_SECTION_BYTES) break
+    shown.push(line)
+  }
+  const lines = [`<h3>${title}</h3>`, '<table>', row('th', columns), ...shown, '</table>']
+  const hidden = rows.length - shown.length
+  if (hidden > 0) lines.push(`<p>The log has ${count(hidden, 'more row')}.</p>`)
+  return lines
 }
 
 function page(title: string, lines: string[]): string {
@@ -50,15 +47,21 @@ const RESULTS: Record<ImageOutcome['status'], string> = {
   failed: '❌ failed',
 }
 
-function imageRow({ status, platforms, tags, digest, tag }: ImageOutcome): string[] {
-  const references = status === 'published' ? tags.map((full) => `docker pull ${full}`) : status === 'built' ? tags : []
+function referencesOf({ status, tags }: ImageOutcome): string[] {
+  if (status === 'failed') return []
+  return status === 'published' ? tags.map((tag) => `docker pull ${tag}`) : tags
+}
+
+function imageRow(image: ImageOutcome): string[] {
+  const { status, platforms, digest, tag } = image
+  const references = [...referencesOf(image), ...asList(digest)]
   return [
     code(tag),
     RESULTS[status],
     stacked(platforms.map(({ platform }) => platform)),
     stacked(platforms.map(({ bytes }) => (bytes === undefined ? '–' : megabytes(bytes)))),
     stacked(platforms.map(({ seconds }) => duration(seconds))),
-    [...references, ...(digest ? [digest] : [])].map(code).join('<br>'),
+    references.map(code).join('<br>'),
   ]
 }
 
@@ -70,7 +73,7 @@ function failureTable(failures: { subject: string; message: string }[]): string[
   )
 }
 
-function passedOver({ skipped, deferred }: Pick<Plan, 'skipped' | 'deferred'>): string[] {
+function notBuiltTables({ skipped, deferred }: Pick<Plan, 'skipped' | 'deferred'>): string[] {
   const reasons = (title: string, items: Plan['deferred']) =>
     table(
       title,
@@ -88,22 +91,22 @@ const planFailures = ({ failed }: Pick<Plan, 'failed'>) =>
 export function outcomeSummary(outcome: Outcome): string {
   const { images, dryRun } = outcome
   const columns = ['Image', 'Result', 'Platforms', 'Size', 'Duration', dryRun ? 'Would publish' : 'Pull']
-  const failures = images.flatMap((image) => (image.failure ? { subject: image.tag, ...image.failure } : []))
-  const remarks = images.flatMap((image) =>
-    [...warningLines(image), ...checkRemarks(image.platforms), ...image.notes].map((remark) => [
-      code(image.tag),
-      html(remark),
-    ]),
-  )
+  const failures: { subject: string; message: string }[] = []
+  const remarks: string[][] = []
+  for (const image of images) {
+    if (image.failure) failures.push({ subject: image.tag, message: image.failure.message })
+    const texts = [...warningLines(image), ...checkRemarks(image.platforms), ...image.notes]
+    for (const text of texts) remarks.push([code(image.tag), html(text)])
+  }
   return page(headline(outcome), [
     ...table('Images', columns, images.map(imageRow)),
     ...failureTable([...failures, ...planFailures(outcome)]),
     ...table('Notes', ['Image', 'Note'], remarks),
-    ...passedOver(outcome),
+    ...notBuiltTables(outcome),
   ])
 }
 
-/** What a plan is about to build. The rest of it is told once, in the summary of the outcome. */
+/** What a plan is about to build. The rest of the plan is shown in the summary of the outcome. */
 export function planSummary(plan: Plan): string {
   const rows = plan.images.map((image) => [
     code(image.tags[0] ?? image.id),

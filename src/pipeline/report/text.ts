@@ -1,3 +1,4 @@
+import { asList } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome, PlatformOutcome } from '../../model/formats/outcome.js'
 import { checkRemarks, duration, headline, itemLabel, megabytes, warningLines } from './wording.js'
@@ -6,23 +7,25 @@ import { checkRemarks, duration, headline, itemLabel, megabytes, warningLines } 
 const firstLine = ({ message }: { message: string }) => message.replace(/\n.*/s, '')
 
 function entry(label: string, title: string, details: string[]): string[] {
-  return [`${label.padEnd(9)} ${title}`, ...details.flatMap((text) => text.split('\n')).map((line) => `  ${line}`)]
+  const lines = details.flatMap((text) => text.split('\n'))
+  return [`${label.padEnd(9)} ${title}`, ...lines.map((line) => `  ${line}`)]
 }
 
 export function platformLine({ platform, bytes, seconds }: PlatformOutcome): string {
-  return [platform, ...(bytes === undefined ? [] : [megabytes(bytes)]), duration(seconds)].join(', ')
+  if (bytes === undefined) return `${platform}, ${duration(seconds)}`
+  return `${platform}, ${megabytes(bytes)}, ${duration(seconds)}`
 }
 
 function imageLines(image: ImageOutcome, dryRun: boolean): string[] {
   const tags = image.status === 'failed' ? [] : image.tags
   return entry(image.status, image.tag, [
     ...tags.map((tag) => (dryRun ? `would publish ${tag}` : tag)),
-    ...(image.digest ? [image.digest] : []),
+    ...asList(image.digest),
     ...image.platforms.map(platformLine),
     ...checkRemarks(image.platforms),
     ...warningLines(image),
     ...image.notes,
-    ...(image.failure ? [firstLine(image.failure)] : []),
+    ...asList(image.failure).map(firstLine),
   ])
 }
 

@@ -11,8 +11,8 @@ export function megabytes(bytes: number): string {
 }
 
 export function duration(seconds: number): string {
-  const whole = Math.round(seconds)
-  return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`
+  const rounded = Math.round(seconds)
+  return rounded < 60 ? `${rounded} s` : `${Math.floor(rounded / 60)} min ${rounded % 60} s`
 }
 
 /** The most exact name that a skipped, deferred or failed entry has. */
@@ -20,19 +20,19 @@ export function itemLabel({ recipe, version, tag }: { recipe: string; version?: 
   return tag ?? (version ? `${recipe} ${version}` : recipe)
 }
 
-const VERDICTS: Record<CheckResult['status'], string> = {
+const CHECK_STATUS_WORDS: Record<CheckResult['status'], string> = {
   passed: 'passed',
   warning: 'warned',
   failed: 'failed',
   'not-run': 'did not run',
 }
 
-/** One line for each check that did not simply pass. */
+/** One line for each check that did not pass. */
 export function checkRemarks(platforms: PlatformOutcome[]): string[] {
   return platforms.flatMap(({ platform, checks }) =>
     checks
       .filter(({ status }) => status !== 'passed')
-      .map(({ name, status, detail }) => `${platform}: check ${name} ${VERDICTS[status]}: ${detail}`),
+      .map(({ name, status, detail }) => `${platform}: check ${name} ${CHECK_STATUS_WORDS[status]}: ${detail}`),
   )
 }
 
@@ -55,12 +55,14 @@ export function headline({ images, failed, deferred, skipped, dryRun }: Outcome)
   return parts.join(', ') || 'nothing to build'
 }
 
-/** How a run ends whose plan has no legs. */
+/** The outcome of a plan that has no legs. */
 export function idleOutcome({ dryRun, skipped, deferred, failed }: Plan): Outcome {
   return { schema: 1, dryRun, images: [], skipped, deferred, failed }
 }
 
-/** Cuts to `limit` UTF-16 units, never through a surrogate pair. */
+/** Cuts to `limit` UTF-16 units, never inside a surrogate pair. */
 export function shorten(text: string, limit: number): string {
-  return text.length <= limit ? text : `${text.slice(0, limit - 1).replace(/[\ud800-\udbff]$/, '')}…`
+  if (text.length <= limit) return text
+  const kept = text.slice(0, limit - 1).replace(/[\ud800-\udbff]$/, '')
+  return `${kept}…`
 }

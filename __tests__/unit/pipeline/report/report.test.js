@@ -154,8 +154,8 @@ describe('notifications', () => {
     })
     await report(outcomeOf([published()]))
     expect(context.lines.filter((line) => line.startsWith('warn')).sort()).toEqual([
-      expect.stringContaining('Telegram was not told: cannot reach'),
-      'warn: The webhook was not told: it answered 404: ***',
+      expect.stringContaining('could not send the Telegram message: cannot reach'),
+      'warn: could not send the webhook message: the server answered 404: ***',
     ])
     expect(context.lines.join()).not.toContain('canary')
   })
@@ -163,7 +163,7 @@ describe('notifications', () => {
   test('half of the Telegram settings is pointed out', async () => {
     const { report, context } = await services({ env: { TELEGRAM_CHAT_ID: '' } })
     await report(outcomeOf([published()]))
-    expect(context.lines).toEqual(['warn: Telegram was not told: set TELEGRAM_CHAT_ID too'])
+    expect(context.lines).toEqual(['warn: could not send the Telegram message: set TELEGRAM_CHAT_ID too'])
   })
 })
 
