@@ -10,6 +10,7 @@ const project = (name) => ({
 export default {
   // unit needs only Node and git; integration runs the built dist against the lab.
   projects: [project('unit'), project('integration')],
+  reporters: ['default', '<rootDir>/__tests__/skip-reporter.js'],
   // A cold compile of the Cosmos SDK is the slowest single test.
   testTimeout: 20 * 60 * 1000,
 }

@@ -1,12 +1,10 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { expect, test } from '@jest/globals'
 import { importChains } from '../../../../src/commands/import/import.js'
+import { realHeighliner } from '../../../other-formats/index.js'
 import { testContext } from '../../context.js'
 import { folderWith } from '../../folders.js'
-
-const SAMPLES = fileURLToPath(new URL('../../../../../shared/data/heighliner', import.meta.url))
 
 const entry = (name, more = '') => `- name: ${name}
   github-organization: tide
@@ -78,10 +76,8 @@ test('a syntax error does not quote a clone key', async () => {
   expect(JSON.stringify(failed)).not.toContain('c2VjcmV0')
 })
 
-const withSamples = existsSync(SAMPLES) ? test : test.skip
-
-withSamples("converts every entry of heighliner's own files", async () => {
-  const { converted, failed } = await project({}).run([SAMPLES])
+realHeighliner.test("converts every entry of heighliner's own files", async () => {
+  const { converted, failed } = await project({}).run([realHeighliner.folder])
   expect(failed).toEqual([])
   expect(converted).toHaveLength(25)
 })

@@ -2,9 +2,9 @@ import { join } from 'node:path'
 import { expect, test } from '@jest/globals'
 import { loadConfig, parseConfig } from '../../../../src/model/config/load.js'
 import { parseRegistry } from '../../../../src/model/config/registry.js'
+import { inventedDockermint, realDockermint } from '../../../other-formats/index.js'
 import { testContext } from '../../context.js'
 import { folderWith } from '../../folders.js'
-import { dockermintFile, withDockermint } from '../resolve/resolving.js'
 
 const parse = (text) => parseConfig(text, 'chainbake.toml').config
 
@@ -73,8 +73,23 @@ test.each([
   expect(() => parse(text)).toThrow(message)
 })
 
-withDockermint("Dockermint's own config loads with one notice", async () => {
-  const context = testContext({ cwd: folderWith({ 'config.toml': dockermintFile('config.toml') }) })
+test("a config in Dockermint's format loads, with one notice that names each ignored key", async () => {
+  const context = testContext({ cwd: folderWith({ 'config.toml': inventedDockermint.read('config.toml') }) })
+  expect(await loadConfig(context)).toMatchObject({
+    recipes_dir: join(context.cwd, 'chains'),
+    notifier: { enabled: false },
+    registries: [],
+  })
+  const ignored = [
+    'log.json, log.level, log.file_prefix, log.directory, daemon.max_builds_per_cycle, daemon.poll_interval_secs',
+    'docker.builder_prefix, docker.socket_uri, rpc.bind, metrics.bind, metrics.enabled, database.path',
+    'vcs.max_concurrent_requests',
+  ]
+  expect(context.lines).toEqual([expect.stringContaining(ignored.join(', '))])
+})
+
+realDockermint.test("Dockermint's own config loads with one notice", async () => {
+  const context = testContext({ cwd: folderWith({ 'config.toml': realDockermint.read('config.toml') }) })
   expect(await loadConfig(context)).toMatchObject({ notifier: { enabled: false }, registries: [] })
   expect(context.lines).toEqual([expect.stringMatching(/^info: config.toml: .*no meaning here: log.level, .*rpc.bind/)])
 })

@@ -1,11 +1,12 @@
 import { expect } from '@jest/globals'
 import { parseRecipe } from '../../../../src/model/recipe/load.js'
-import { dockermintFile, resolved, SDK, variants, WASMVM, withDockermint } from './resolving.js'
+import { realDockermint } from '../../../other-formats/index.js'
+import { resolved, SDK, variants, WASMVM } from './resolving.js'
 
-const recipe = (id, edit = (text) => text) => parseRecipe(edit(dockermintFile(`${id}.toml`)), `${id}.toml`)
+const recipe = (id, edit = (text) => text) => parseRecipe(edit(realDockermint.read(`${id}.toml`)), `${id}.toml`)
 const requires = [`${SDK} v0.53.4`, `${WASMVM}/v3 v3.0.8`, 'github.com/cometbft/cometbft v0.38.21']
 
-withDockermint.each([
+realDockermint.test.each([
   ['cosmos-gaiad', {}, 'cosmos-gaiad-goleveldb:v1.2.3-alpine3.23'],
   ['cosmos-gaiad', { db_backend: 'pebbledb', running_env: 'distroless' }, 'cosmos-gaiad-pebbledb:v1.2.3-distroless'],
   ['cosmos-gaiad', { running_user: 'dockermint' }, 'cosmos-gaiad-goleveldb:v1.2.3-alpine3.23-dockermint'],
@@ -15,7 +16,7 @@ withDockermint.each([
   expect([`${name}:${tag}`, platforms]).toEqual([image, ['linux/amd64', 'linux/arm64']])
 })
 
-withDockermint("Gaia gets the tag's Go and a checked wasmvm in its pinned builder", async () => {
+realDockermint.test("Gaia gets the tag's Go and a checked wasmvm in its pinned builder", async () => {
   const { builder, method, preBuild, variables, binaries, runtime } = await resolved(recipe('cosmos-gaiad'), {
     requires,
   })
@@ -37,7 +38,7 @@ withDockermint("Gaia gets the tag's Go and a checked wasmvm in its pinned builde
   expect([runtime.user.uid, runtime.ports.length]).toEqual([0, 6])
 })
 
-withDockermint(
+realDockermint.test(
   'a dynamic Gaia is refused on Alpine, and on Debian drops muslc and the fixed library path',
   async () => {
     const flavours = { binary_type: 'dynamic' }
@@ -51,7 +52,7 @@ withDockermint(
   },
 )
 
-withDockermint('the custom user needs a table or its ids', async () => {
+realDockermint.test('the custom user needs a table or its ids', async () => {
   expect(() => variants(recipe('kyve-kyved'), { flavours: { running_user: 'custom' } })).toThrow(/add \[user.custom\]/)
   const { runtime, linked } = await resolved(recipe('kyve-kyved'), {
     flavours: { running_user: '1234', network: 'kaon' },

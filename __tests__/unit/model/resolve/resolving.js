@@ -1,5 +1,3 @@
-import { existsSync, readFileSync } from 'node:fs'
-import { test } from '@jest/globals'
 import { parseConfig } from '../../../../src/model/config/load.js'
 import { parseRecipe } from '../../../../src/model/recipe/load.js'
 import { resolveSpec } from '../../../../src/model/resolve/spec.js'
@@ -10,10 +8,6 @@ export const COMMIT = '0123456789abcdef0123456789abcdef01234567'
 export const SDK = 'github.com/cosmos/cosmos-sdk'
 export const WASMVM = 'github.com/CosmWasm/wasmvm'
 export const HEADER = '[header]\nrepo = "https://github.com/acme/chain"\nbinary_name = "acmed"\n'
-
-const DOCKERMINT = new URL('../../../../../shared/data/dockermint/', import.meta.url)
-export const withDockermint = existsSync(DOCKERMINT) ? test : test.skip
-export const dockermintFile = (name) => readFileSync(new URL(name, DOCKERMINT), 'utf8')
 
 /** A recipe from the TOML that follows its two required keys. */
 export const recipeWith = (toml = '') => parseRecipe(HEADER + toml, 'acme.toml')
