@@ -2,7 +2,7 @@ import { realpath } from 'node:fs/promises'
 import { join, relative } from 'node:path'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, messageOf } from '../../core/errors.js'
-import { gitSaid } from './fault.js'
+import { gitMessage } from './fault.js'
 import { commitOf, git, remoteGit, tryGit } from './run.js'
 
 /** How the work tree differs from an earlier commit. Paths are absolute, with links resolved. */
@@ -24,12 +24,13 @@ async function findRevision(context: Context, root: string, revision: string, sh
   if (!shallow) throw refuse('check its spelling, or fetch it first')
   if (!/^\w[\w./-]*$/.test(revision)) throw refuse(deepen)
   const args = ['fetch', '--quiet', '--no-tags', '--no-recurse-submodules', '--depth=1', '--', 'origin']
-  await remoteGit(context, [...args, revision.replace(/^origin\//, '')], { cwd: root, task: 'fetch it' }).catch(
-    (error) => {
-      context.signal.throwIfAborted()
-      throw refuse(`${deepen}: ${messageOf(error)}`)
-    },
-  )
+  const remoteName = revision.replace(/^origin\//, '')
+  try {
+    await remoteGit(context, [...args, remoteName], { cwd: root, task: 'fetch it' })
+  } catch (error) {
+    context.signal.throwIfAborted()
+    throw refuse(`${deepen}: ${messageOf(error)}`)
+  }
   const fetched = await commitOf(context, root, 'FETCH_HEAD')
   if (!fetched) throw refuse(deepen)
   return fetched
@@ -39,13 +40,14 @@ export async function changesSince(context: Context, revision: string): Promise<
   const probe = await tryGit(context, ['rev-parse', '--is-shallow-repository', '--show-toplevel'])
   const [shallow, top] = probe.stdout.split('\n')
   if (probe.code !== 0 || !top) {
-    throw new ChainbakeError('usage', `changed-since needs a git checkout in ${context.cwd}: ${gitSaid(probe)}`)
+    throw new ChainbakeError('usage', `changed-since needs a git checkout in ${context.cwd}: ${gitMessage(probe)}`)
   }
   const root = await realpath(top)
   const options = { cwd: root, task: `compare ${root} with ${revision}` }
   const other = await findRevision(context, root, revision, shallow === 'true')
-  // What the other side has done since the two parted is no change of ours. Without that history, it counts too.
-  const base = (await tryGit(context, ['merge-base', other, 'HEAD'], options)).stdout.trim() || other
+  // Compare with the merge base, to leave out what changed only on the other branch. A shallow clone may have none.
+  const mergeBase = await tryGit(context, ['merge-base', other, 'HEAD'], options)
+  const base = mergeBase.stdout.trim() || other
   const lists = await Promise.all([
     git(context, ['diff', '--name-only', '--no-renames', '-z', base, '--'], options),
     git(context, ['ls-files', '--others', '--exclude-standard', '-z'], options),

@@ -23,7 +23,7 @@ export async function checkoutCommit(
   const tagRef = tag === undefined ? undefined : `refs/tags/${tag}`
 
   await initClone(context, clone, commit, [])
-  // Upstream's own tag object is preferred, since `git describe` passes over a lightweight tag.
+  // Upstream's own tag object is preferred, since `git describe` ignores a lightweight tag.
   if (tagRef) await tryFetch(context, clone, { depth: 1 }, [`+${tagRef}:${tagRef}`])
   const tagged = async () => tagRef && (await commitOf(context, folder, tagRef)) === commit
   if (!(await tagged())) {

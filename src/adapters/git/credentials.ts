@@ -8,7 +8,7 @@ export interface GitCredentials {
   password: string
 }
 
-// GitHub and GitLab accept any name beside a token.
+// GitHub and GitLab accept any user name with a token.
 const TOKEN_USER = 'x-access-token'
 
 export function githubServer(env: Env): string {
@@ -20,19 +20,18 @@ function originsOf(host: string): string[] {
   const hasScheme = /^https?:\/\//i.test(host)
   const url = URL.parse(hasScheme ? host : `https://${host}`)
   if (url?.pathname !== '/' || url.username || url.password) return []
-  return !hasScheme && isLoopback(url.hostname) ? [url.origin, new URL(`http://${host}`).origin] : [url.origin]
+  if (hasScheme || !isLoopback(url.hostname)) return [url.origin]
+  return [url.origin, new URL(`http://${host}`).origin]
 }
 
-/** Every git login in the environment, by the origin that alone may receive it. */
+/** Every git login in the environment, by the only origin that may receive it. */
 export function allGitCredentials(env: Env): Map<string, GitCredentials> {
   const logins = new Map<string, GitCredentials>()
   const personal = env.GH_PAT?.trim()
   const token = personal || env.GH_TOKEN?.trim() || env.GITHUB_TOKEN?.trim()
   if (token) {
-    logins.set(githubServer(env), {
-      username: (personal && env.GH_USER?.trim()) || TOKEN_USER,
-      password: protect(token),
-    })
+    const user = personal ? env.GH_USER?.trim() : undefined
+    logins.set(githubServer(env), { username: user || TOKEN_USER, password: protect(token) })
   }
   for (const [index, line] of (env.CHAINBAKE_GIT_AUTH ?? '').split('\n').entries()) {
     if (!line.trim()) continue
@@ -42,7 +41,7 @@ export function allGitCredentials(env: Env): Map<string, GitCredentials> {
       // The line is not quoted, since it may be a bare token.
       throw new ChainbakeError(
         'usage',
-        `CHAINBAKE_GIT_AUTH: line ${index + 1} is not HOST=TOKEN or HOST=USER:TOKEN; write one login a line`,
+        `CHAINBAKE_GIT_AUTH: line ${index + 1} is not HOST=TOKEN or HOST=USER:TOKEN; write one login on each line`,
       )
     }
     // A workflow leaves the token empty where its secret is not set, as in a fork.
@@ -58,7 +57,7 @@ export function gitCredentials(env: Env, url: string): GitCredentials | undefine
 
 /** Contents, not paths. What is unset is left to the user's own agent and SSH config. */
 export function sshCredentials(env: Env): { key?: string; knownHosts?: string } {
-  // ssh refuses a key with Windows line ends, or without the last newline, which secret stores tend to drop.
+  // ssh refuses a key with Windows line ends, or without the last newline, which secret stores often remove.
   const asFile = (text = '') => (text.trim() ? `${text.trim().replaceAll('\r\n', '\n')}\n` : undefined)
   const key = asFile(env.CHAINBAKE_SSH_KEY)
   return { key: key && protect(key), knownHosts: asFile(env.CHAINBAKE_SSH_KNOWN_HOSTS) }

@@ -5,7 +5,7 @@ import { networkTimeoutMs } from '../../core/retry.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import { allGitCredentials, sshCredentials } from './credentials.js'
 
-// A server may think for a while before it sends a pack.
+// A server can take a long time to prepare a pack.
 const STALL_TIMEOUTS = 2
 
 /** Set when chainbake runs in a git hook, where they would point every command at the user's repository. */
@@ -41,7 +41,7 @@ export function gitEnvironment(env: Env): Env {
     GIT_TERMINAL_PROMPT: '0',
     GIT_ASKPASS: '',
     GCM_INTERACTIVE: 'never',
-    // Unlike BatchMode, this leaves the user's own ssh command alone.
+    // Unlike BatchMode, this does not change the user's own ssh command.
     SSH_ASKPASS: 'false',
     SSH_ASKPASS_REQUIRE: 'force',
     GIT_LITERAL_PATHSPECS: '1',
@@ -56,7 +56,7 @@ export function gitEnvironment(env: Env): Env {
 }
 
 /**
- * Each token is offered by a credential helper for its own origin. Git asks anew after a redirect, whereas it would
+ * Each token is offered by a credential helper for its own origin. Git asks again after a redirect, but it would
  * send an `extraHeader` on to the new host. The empty helper drops the user's own, which might store the token.
  */
 function withTokens(env: Env): Env {

@@ -3,7 +3,7 @@ import type { RunResult } from '../../core/process.js'
 import { looksTransient } from '../../core/retry.js'
 import { redact } from '../../core/secrets.js'
 
-/** `refused` is a request that this server does not serve, where a plainer one may do. */
+/** `refused` is a request that this server does not support. A simpler one may work. */
 export type GitFault = 'transient' | 'access' | 'host-key' | 'refused'
 
 const FAULTS: [GitFault, RegExp][] = [
@@ -30,24 +30,27 @@ const ADVICE: Record<GitFault, string> = {
   refused: '',
 }
 
-/** Git's own account of a failure, on one line. */
-export function gitSaid({ stderr, exceeded }: RunResult): string {
+/** Git's own error message, on one line. */
+export function gitMessage({ stderr, exceeded }: RunResult): string {
   if (exceeded) return exceeded === 'time' ? 'git timed out' : 'it is too large'
   const lines = stderr.split('\n').filter((line) => line.trim() && !/^(hint|warning):/i.test(line))
-  const said = lines.slice(0, 4).map((line) => line.replace(/^(fatal|error): |\.?\s*$/g, ''))
-  return redact(said.join('; ')).slice(0, 600) || 'git failed'
+  const messages = lines.slice(0, 4).map((line) => line.replace(/^(fatal|error): |\.?\s*$/g, ''))
+  return redact(messages.join('; ')).slice(0, 600) || 'git failed'
+}
+
+function faultOf({ stderr, exceeded }: RunResult): GitFault {
+  if (exceeded === 'time') return 'transient'
+  const known = FAULTS.find(([, pattern]) => pattern.test(stderr))
+  if (known) return known[0]
+  return looksTransient(stderr) ? 'transient' : 'refused'
 }
 
 export class GitError extends ChainbakeError {
   readonly fault: GitFault
 
   constructor(task: string, result: RunResult) {
-    const recognised = FAULTS.find(([, pattern]) => pattern.test(result.stderr))?.[0]
-    const fault =
-      result.exceeded === 'time'
-        ? 'transient'
-        : (recognised ?? (looksTransient(result.stderr) ? 'transient' : 'refused'))
-    super('source', redact(`cannot ${task}: ${gitSaid(result)}. ${ADVICE[fault]}`.trim()))
+    const fault = faultOf(result)
+    super('source', redact(`cannot ${task}: ${gitMessage(result)}. ${ADVICE[fault]}`.trim()))
     this.fault = fault
   }
 }

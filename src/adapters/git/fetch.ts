@@ -16,33 +16,37 @@ export interface Clone {
   url: string
 }
 
-/** `like` is any object id of the remote, whose length gives away its hash function. */
+/** `sampleId` is any object id of the remote. Its length shows which hash function the remote uses. */
 export async function initClone(
   context: Context,
   { folder, url }: Clone,
-  like: string,
+  sampleId: string,
   flags: string[],
 ): Promise<void> {
   const options = { cwd: folder, task: `prepare a copy of ${url}` }
-  const format = `--object-format=${like.length === SHA256_LENGTH ? 'sha256' : 'sha1'}`
+  const format = `--object-format=${sampleId.length === SHA256_LENGTH ? 'sha256' : 'sha1'}`
   await mkdir(folder, { recursive: true })
   await git(context, ['init', '--quiet', '--template=', format, ...flags], options)
   await git(context, ['remote', 'add', '--', 'origin', url], options)
 }
 
 /**
- * Gives the refusal of a server that will not serve this request. Any other failure is thrown.
+ * Returns the error when the server does not support this request. Any other failure is thrown.
  *
- * A filter must go with a depth, which a dumb server refuses at once. Were git to fetch from one into a partial
- * clone, it would start another fetch for each missing object, without end.
+ * A filter always comes with a depth, which a server of git's "dumb" protocol refuses at once. If git fetched from
+ * such a server into a partial clone, it would start another fetch for each missing object, and never finish.
  */
 export async function tryFetch(
   context: Context,
   { folder, url }: Clone,
-  part: { depth: number; filter?: string | undefined } | 'whole',
+  part: { depth: number; filter?: string | undefined } | 'everything',
   wanted: string[],
 ): Promise<GitError | undefined> {
-  const limits = part === 'whole' ? [] : [`--depth=${part.depth}`, ...(part.filter ? [`--filter=${part.filter}`] : [])]
+  const limits: string[] = []
+  if (part !== 'everything') {
+    limits.push(`--depth=${part.depth}`)
+    if (part.filter) limits.push(`--filter=${part.filter}`)
+  }
   const args = ['fetch', '--quiet', '--no-tags', '--no-recurse-submodules', ...limits, '--', 'origin', ...wanted]
   const options = { cwd: folder, task: `fetch from ${url}`, env: { GIT_NO_LAZY_FETCH: '1' } }
   try {
@@ -58,16 +62,20 @@ export async function tryFetch(
   }
 }
 
-/** Every branch and tag, with as little of their files as the server can manage. */
+/** Every branch and tag, with as few of their files as the server allows. */
 export async function fetchHistory(context: Context, clone: Clone, filter?: string): Promise<void> {
-  if (filter && !(await tryFetch(context, clone, { depth: ANY_DEPTH, filter }, ALL_REFS))) return
-  const refusal = await tryFetch(context, clone, 'whole', ALL_REFS)
+  if (filter) {
+    const filterRefusal = await tryFetch(context, clone, { depth: ANY_DEPTH, filter }, ALL_REFS)
+    if (!filterRefusal) return
+  }
+  const refusal = await tryFetch(context, clone, 'everything', ALL_REFS)
   if (refusal) throw refusal
 }
 
-/** Fetches one commit alone. Old and dumb servers refuse that, and get asked for the whole history. */
+/** Fetches only one commit. When a server refuses that, the complete history is fetched. */
 export async function fetchCommit(context: Context, clone: Clone, commit: string, filter?: string): Promise<void> {
-  if (await tryFetch(context, clone, { depth: 1, filter }, [commit])) await fetchHistory(context, clone)
+  const refusal = await tryFetch(context, clone, { depth: 1, filter }, [commit])
+  if (refusal) await fetchHistory(context, clone)
   if ((await commitOf(context, clone.folder, commit)) !== commit) {
     throw new ChainbakeError('source', `${clone.url} has no commit ${commit}; check that the ref still names one`)
   }

@@ -6,11 +6,11 @@ import { GitError } from './fault.js'
 import { commitOf, commitTime, git, tryGit } from './run.js'
 import { MAX_SOURCE_FILE_BYTES, type Snapshot } from './snapshot.js'
 
-/** A local folder as it stands. Outside git it has no commit, and counts as changed. */
+/** A local folder with its uncommitted changes. Outside git it has no commit, and counts as changed. */
 export interface FolderState extends Snapshot {
   commit: string
   changed: boolean
-  /** Those that name the commit. */
+  /** The tags of the commit. */
   tags: string[]
 }
 
@@ -25,7 +25,8 @@ async function readInside(folder: string, path: string): Promise<string | undefi
 }
 
 export async function describeFolder(context: Context, folder: string): Promise<FolderState> {
-  if (!(await stat(folder).catch(() => undefined))?.isDirectory()) {
+  const found = await stat(folder).catch(() => undefined)
+  if (!found?.isDirectory()) {
     throw new ChainbakeError('source', `${folder} is not a folder; give the source's folder, or a git URL`)
   }
   const read = (path: string) => readInside(folder, path)

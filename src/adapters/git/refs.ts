@@ -10,7 +10,7 @@ export const BRANCHES = 'refs/heads/'
 /** An SSH server drops connections once ten are logging in. */
 const CONCURRENT_GITS = 8
 const PEELED = '^{}'
-/** The config of whatever repository the user stands in is not about this URL. */
+/** The config of a repository in the current folder does not apply to this URL. */
 const OUTSIDE_ANY_REPOSITORY = { GIT_DIR: devNull }
 const TRANSPORT_SETTINGS =
   '^(url\\..*\\.insteadof|protocol\\.(.*\\.)?allow|http\\.(.*\\.)?(proxy.*|ssl.*|pinnedpubkey|extraheader|cookiefile|curloptresolve|followredirects))$'
@@ -37,7 +37,7 @@ export async function listRefsWithGit(context: Context, url: string, prefixes: s
   return refs
 }
 
-/** The starts of the URLs that the user has told git to reach in a way of its own. */
+/** The prefixes of the URLs for which the user has special git settings. An empty prefix means all URLs. */
 async function customisedUrls(context: Context): Promise<string[]> {
   if (Object.entries(context.env).some(([name, value]) => value && TRANSPORT_VARIABLES.test(name))) return ['']
   const args = ['config', '--null', '--get-regexp', TRANSPORT_SETTINGS]
@@ -48,7 +48,7 @@ async function customisedUrls(context: Context): Promise<string[]> {
 
 /**
  * Starting git costs more than all the rest of an idle release check, so an HTTP server is first asked directly.
- * Git has the last word on anything but a plain, whole answer, and knows the user's credential helpers.
+ * Unless that gives a complete list, git is asked too: it knows the user's credential helpers.
  */
 export function refLister(context: Context): RefLister {
   const limit = pLimit(CONCURRENT_GITS)
@@ -56,7 +56,8 @@ export function refLister(context: Context): RefLister {
   return async (url, prefixes) => {
     if (/^https?:\/\//.test(url)) {
       customised ??= customisedUrls(context)
-      if (!(await customised).some((start) => url.startsWith(start))) {
+      const customisedPrefixes = await customised
+      if (!customisedPrefixes.some((prefix) => url.startsWith(prefix))) {
         const refs = await listRefsOverHttp(context, url, prefixes)
         if (refs && refs.size > 0) return refs
       }

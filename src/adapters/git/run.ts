@@ -5,7 +5,7 @@ import { gitEnvironment, withGitLogins } from './environment.js'
 import { GitError } from './fault.js'
 
 const LOCAL_TIMEOUT_MS = 5 * 60 * 1000
-/** Whole limits of a call to a server, in multiples of the network timeout. */
+/** Total time limits of a call to a server, in multiples of the network timeout. */
 const TIMEOUTS = { small: 4, large: 30 }
 
 export interface GitOptions extends RunOptions {
@@ -27,7 +27,7 @@ export async function git(context: Context, args: string[], options: GitOptions)
   return result.stdout
 }
 
-/** For a command that talks to a server: it can log in, and a passing fault is retried. */
+/** For a command that talks to a server: it can log in, and a temporary failure is retried. */
 export function remoteGit(
   context: Context,
   args: string[],

@@ -15,10 +15,12 @@ const REF_LINE = /^([0-9a-f]{40}) ([^ \n]+)(?:.* peeled:([0-9a-f]{40}))?/s
 export type Refs = Map<string, string>
 
 function packet(line: string): string {
-  return `${(Buffer.byteLength(line) + LENGTH_DIGITS + 1).toString(16).padStart(LENGTH_DIGITS, '0')}${line}\n`
+  const payload = `${line}\n`
+  const length = LENGTH_DIGITS + Buffer.byteLength(payload)
+  return length.toString(16).padStart(LENGTH_DIGITS, '0') + payload
 }
 
-/** Undefined unless the reply is a whole list: one that was cut short would hide the newest tags. */
+/** Undefined unless the reply is a complete list: one that was cut short would hide the newest tags. */
 export function parseRefList(reply: Buffer): Refs | undefined {
   const refs: Refs = new Map()
   for (let start = 0; start < reply.length; ) {
@@ -37,18 +39,18 @@ export function parseRefList(reply: Buffer): Refs | undefined {
 /** The `ls-refs` command of git's protocol version 2: one request and no process. Undefined where it is not served. */
 export function listRefsOverHttp(context: Context, url: string, prefixes: string[]): Promise<Refs | undefined> {
   const login = gitCredentials(context.env, url)
-  const wishes = ['peel', ...prefixes.map((prefix) => `ref-prefix ${prefix}`)]
+  const options = ['peel', ...prefixes.map((prefix) => `ref-prefix ${prefix}`)]
   const call: RequestOptions = {
     method: 'POST',
     headers: {
       accept: 'application/x-git-upload-pack-result',
       'content-type': 'application/x-git-upload-pack-request',
       'git-protocol': 'version=2',
-      // Some hosts tell git's requests from a browser's by this.
+      // Some hosts use this to separate git's requests from a browser's.
       'user-agent': 'git/2.0 (chainbake)',
       ...(login && { authorization: basicAuthorization(login.username, login.password) }),
     },
-    body: `${packet('command=ls-refs')}${DELIMITER}${wishes.map(packet).join('')}${FLUSH}`,
+    body: `${packet('command=ls-refs')}${DELIMITER}${options.map(packet).join('')}${FLUSH}`,
     kind: 'source',
     maxBytes: MAX_REFS_BYTES,
     retries: 0,
@@ -58,7 +60,7 @@ export function listRefsOverHttp(context: Context, url: string, prefixes: string
       context.log.debug(messageOf(error)),
     )
     if (!reply) return undefined
-    // Git cannot read Retry-After, so a server that asks for a pause is not handed over to it.
+    // Git cannot read Retry-After, so it is not used when the server asks for a pause.
     const message = `cannot list the refs of ${url}: the server answered HTTP ${reply.status}. Log in, or try later.`
     const pause = transientError('source', message, reply)
     if (pause && (reply.status === 429 || pause.retryAfterMs > 0)) throw pause

@@ -38,9 +38,8 @@ async function readBlob(
     maxStdoutBytes: MAX_SOURCE_FILE_BYTES,
   })
   if (mode !== SYMLINK_MODE) return text
-  return text.startsWith('/')
-    ? undefined
-    : readBlob(context, clone, commit, `${posix.dirname(path)}/${text}`, links + 1)
+  if (text.startsWith('/')) return undefined
+  return readBlob(context, clone, commit, `${posix.dirname(path)}/${text}`, links + 1)
 }
 
 /** Fetches one commit without its files, and each file only when it is read. A server without filters sends all. */
@@ -61,13 +60,14 @@ export function withSnapshot<T>(
   })
 }
 
-/** The full id of a commit given by hash. Servers know no abbreviations, so one costs a fetch of the history. */
-export function findCommit(context: Context, url: string, hash: string, like: string): Promise<string | undefined> {
+/** The full id of a commit given by hash. Servers do not accept a short hash, so that needs a fetch of the history. */
+export function findCommit(context: Context, url: string, hash: string, sampleId: string): Promise<string | undefined> {
   return withTemporaryFolder(context, async (folder) => {
     const clone = { folder, url }
     const filter = 'tree:0'
-    await initClone(context, clone, like, ['--bare'])
-    const fetched = hash.length === like.length && !(await tryFetch(context, clone, { depth: 1, filter }, [hash]))
+    await initClone(context, clone, sampleId, ['--bare'])
+    const isFullHash = hash.length === sampleId.length
+    const fetched = isFullHash && !(await tryFetch(context, clone, { depth: 1, filter }, [hash]))
     if (!fetched) await fetchHistory(context, clone, filter)
     return commitOf(context, folder, hash)
   })

@@ -7,12 +7,12 @@ export interface Build {
   chain: Chain
   kind: 'cosmos' | 'avalanche' | 'cargo' | 'none'
   host: string
-  /** Where the source lies in the builder. */
+  /** Where the source is in the builder. */
   root: string
   gopath: string
   /** Both scripts, without their comment lines. */
   scripts: string
-  /** Whether the scripts need Alpine itself, and not merely a static link. */
+  /** Whether the scripts need Alpine itself, and not only a static link. */
   needsAlpine: boolean
 }
 
@@ -26,8 +26,8 @@ const KINDS = new Map<string, Build['kind']>([
   ['', 'none'],
 ])
 
-/** Link flags of a script's own count too: they were made for musl, and a static glibc link needs more. */
-const OF_ALPINE = /\bapk\s|-linux-musl\b|ld-musl|\/etc\/alpine-release|-extldflags|\bLINK_STATICALLY=/
+/** A script's own link flags count too: they were made for musl, and a static glibc link needs more. */
+const ALPINE_SIGNS = /\bapk\s|-linux-musl\b|ld-musl|\/etc\/alpine-release|-extldflags|\bLINK_STATICALLY=/
 
 export function refusal(reason: string): ChainbakeError {
   return new ChainbakeError('recipe', reason)
@@ -40,25 +40,30 @@ function kindOf(chain: Chain): Build['kind'] {
     throw refusal(`it repackages an image and has no source to build; copy that image with \`${copy}\``)
   }
   const kind = KINDS.get(name)
-  if (!kind)
-    throw refusal(`dockerfile "${name}" is none of cosmos, cargo, avalanche and none; write this recipe by hand`)
-  return kind
+  if (kind) return kind
+  throw refusal(`dockerfile "${name}" is not cosmos, cargo, avalanche or none; write this recipe by hand`)
+}
+
+function rootOf(chain: Chain, kind: Build['kind'], host: string): string {
+  if (kind === 'none') return '/workspace'
+  if (kind === 'cargo') return posix.join('/build', chain['github-repo'])
+  return posix.join('/go/src', host, chain['github-organization'], chain['github-repo'])
 }
 
 export function buildOf(chain: Chain): Build {
   const kind = kindOf(chain)
   const host = chain['repo-host'] || 'github.com'
   const scripts = `${chain['pre-build']}\n${chain['build-target']}`.replace(/^\s*#.*/gm, '')
-  const inGopath = posix.join('/go/src', host, chain['github-organization'], chain['github-repo'])
   const isGo = kind === 'cosmos' || kind === 'avalanche'
+  const mentionsAlpine = ALPINE_SIGNS.test([scripts, ...chain['build-env']].join('\n'))
   return {
     chain,
     kind,
     host,
-    root: isGo ? inGopath : kind === 'cargo' ? posix.join('/build', chain['github-repo']) : '/workspace',
+    root: rootOf(chain, kind, host),
     gopath: kind === 'cargo' ? '/root/go' : '/go',
     scripts,
-    needsAlpine: isGo && (OF_ALPINE.test([scripts, ...chain['build-env']].join('\n')) || chain.libraries.length > 0),
+    needsAlpine: isGo && (mentionsAlpine || chain.libraries.length > 0),
   }
 }
 

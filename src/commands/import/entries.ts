@@ -40,20 +40,30 @@ export interface HeighlinerEntry {
   read(): { chain: Chain; comments: string; unknownKeys: string[] }
 }
 
+function withSuggestion(key: string, known: string[]): string {
+  const similar = closest(key, known)
+  return similar ? `${key} (did you mean ${similar}?)` : key
+}
+
+/** A document is a list of entries, or one entry. */
+function entryNodes(contents: unknown): Node[] {
+  if (isSeq<Node>(contents)) return contents.items
+  return isMap(contents) ? [contents] : []
+}
+
 function readChain(data: unknown): { chain: Chain; unknownKeys: string[] } {
   if (typeof data !== 'object' || data === null || Array.isArray(data)) {
     throw new ChainbakeError('recipe', 'expected an entry with keys such as name and github-repo')
   }
-  const parsed = chainSchema.safeParse(Object.fromEntries(Object.entries(data).filter(([, value]) => !isNull(value))))
+  const withValues = Object.entries(data).filter(([, value]) => !isNull(value))
+  const parsed = chainSchema.safeParse(Object.fromEntries(withValues))
   if (!parsed.success) {
     const faults = parsed.error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`)
     throw new ChainbakeError('recipe', faults.join('; '))
   }
   const known = Object.keys(chainSchema.shape)
-  const unknownKeys = Object.keys(data)
-    .filter((key) => !known.includes(key))
-    .map((key) => (closest(key, known) ? `${key} (did you mean ${closest(key, known)}?)` : key))
-  return { chain: parsed.data, unknownKeys }
+  const unknownKeys = Object.keys(data).filter((key) => !known.includes(key))
+  return { chain: parsed.data, unknownKeys: unknownKeys.map((key) => withSuggestion(key, known)) }
 }
 
 /** Every scalar is text, as it is for heighliner. */
@@ -69,9 +79,7 @@ export function entriesOf(source: string, file: string): HeighlinerEntry[] {
   }
   let previousEnd = 0
   const entries = documents.flatMap((document) => {
-    const { contents } = document
-    const nodes: Node[] = isSeq<Node>(contents) ? contents.items : isMap(contents) ? [contents] : []
-    return nodes.map((node): HeighlinerEntry => {
+    return entryNodes(document.contents).map((node): HeighlinerEntry => {
       const [start = 0, end = start] = node.range ?? []
       const comments = source.slice(previousEnd, start)
       previousEnd = end

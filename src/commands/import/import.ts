@@ -17,7 +17,7 @@ export interface ImportReport {
   failed: { name?: string; file: string; line?: number; kind: ErrorKind; reason: string }[]
 }
 
-/** A folder stands for its chain files, as heighliner's `chains` does. */
+/** A folder means all chain files in it, like heighliner's `chains` folder. */
 async function filesOf(context: Context, name: string): Promise<string[]> {
   const inside = await readdir(resolve(context.cwd, name)).catch(() => undefined)
   if (!inside) return [name]

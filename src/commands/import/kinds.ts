@@ -38,26 +38,31 @@ function steps(build: Build, defaults: Record<string, string>): Pick<RecipeInput
   }
 }
 
-/** A script that calls Go itself, and sets none of the SDK's variables, makes a binary that cannot name its release. */
+/** A script that calls Go itself, and sets none of the SDK's variables, makes a binary that does not know its version. */
 function linksNoVersion({ scripts }: Build): boolean {
   return /\bgo\s+(build|install)\b/.test(scripts) && !/\bmake\b|\.sh\b|version\.(Version|Commit)\b/.test(scripts)
+}
+
+function checkArgsOf(build: Build): string[] | undefined {
+  if (build.kind === 'avalanche') return ['--version']
+  return linksNoVersion(build) ? ['--help'] : undefined
 }
 
 function goTables(build: Build, comments: string): KindTables {
   const { kind, needsAlpine, chain } = build
   const alpine = /--alpine-version[\s="']+(\d+\.\d+)/.exec(comments)?.[1]
-  const go = /--go-version[\s="']+(\d[\d.]*\d)/.exec(comments)?.[1]
   const builder = {
     image: alpine ? `alpine:${alpine}` : 'golang:{{GO_VERSION}}-alpine',
     emulation: true,
     install: 'apk add --no-cache curl eudev-dev ncurses-dev',
   }
   const isDynamic = kind === 'avalanche' || chain.libraries.length > 0
-  const checkArgs = kind === 'avalanche' ? ['--version'] : linksNoVersion(build) ? ['--help'] : undefined
+  const checkArgs = checkArgsOf(build)
   const debian =
-    "heighliner compiles on Alpine. These scripts need nothing of it, so this uses chainbake's Debian builder, which also cross-compiles."
+    "heighliner compiles on Alpine. These scripts do not need Alpine, so this uses chainbake's Debian builder, which also cross-compiles."
+  const dynamicBase = needsAlpine ? 'alpine3.23' : 'bookworm'
   return {
-    flavours: isDynamic ? { binary_type: 'dynamic', running_env: needsAlpine ? 'alpine3.23' : 'bookworm' } : {},
+    flavours: isDynamic ? { binary_type: 'dynamic', running_env: dynamicBase } : {},
     available: { build_tags: [], binary_type: [isDynamic ? 'dynamic' : 'static'] },
     tables: {
       builder: needsAlpine ? builder : undefined,
@@ -73,18 +78,23 @@ function goTables(build: Build, comments: string): KindTables {
       'build.env':
         "heighliner's variables, then build-env. chainbake sets LDFLAGS, TARGETARCH, BUILDARCH and the compiler.",
     },
-    warnings: [
-      ...(go ? [`a comment asks for Go ${go}. Each tag's go.mod decides, unless you set build.go.`] : []),
-      ...(linksNoVersion(build)
-        ? [
-            "the script sets none of the SDK's version variables, so the image is only checked with --help. See [checks].",
-          ]
-        : []),
-      ...(chain['pre-build'].includes('libwasmvm')
-        ? ['pre-build fetches libwasmvm. chainbake installs the one that go.mod names, so that step may be needless.']
-        : []),
-    ],
+    warnings: goWarnings(build, comments),
   }
+}
+
+function goWarnings(build: Build, comments: string): string[] {
+  const warnings: string[] = []
+  const go = /--go-version[\s="']+(\d[\d.]*\d)/.exec(comments)?.[1]
+  if (go) warnings.push(`a comment asks for Go ${go}. Each tag's go.mod decides, unless you set build.go.`)
+  if (linksNoVersion(build)) {
+    const effect = 'so the image is only checked with --help. See [checks].'
+    warnings.push(`the script sets none of the SDK's version variables, ${effect}`)
+  }
+  if (build.chain['pre-build'].includes('libwasmvm')) {
+    const advice = 'chainbake installs the one that go.mod names, so you may not need that step.'
+    warnings.push(`pre-build fetches libwasmvm. ${advice}`)
+  }
+  return warnings
 }
 
 function cargoTables(build: Build): KindTables {
@@ -116,6 +126,13 @@ function downloadTables(build: Build): KindTables {
   const { chain } = build
   if (!chain['pre-build'].trim()) throw refusal('it has neither a dockerfile nor pre-build; set `dockerfile: cosmos`')
   const unused = (['build-target', 'build-dir', 'build-env'] as const).filter((key) => chain[key].length > 0)
+  const warnings = [
+    'the script fetches binaries, and chainbake cannot check where they come from. Prefer type = "download", which takes a checksum.',
+  ]
+  if (!mentions(build.scripts, 'VERSION')) {
+    warnings.push('the script ignores $VERSION, so every version gets the same binary.')
+  }
+  for (const key of unused) warnings.push(`${key} is left out: without a dockerfile, heighliner ignores it too.`)
   return {
     type: 'custom',
     flavours: { running_env: 'bookworm' },
@@ -124,13 +141,7 @@ function downloadTables(build: Build): KindTables {
       build: { command: scriptText(chain['pre-build']), env: sharedEnvironment(build) },
     },
     comments: { builder: 'As in heighliner, the script runs as the target platform.' },
-    warnings: [
-      'the script fetches binaries, and chainbake cannot check where they come from. Prefer type = "download", which takes a checksum.',
-      ...(mentions(build.scripts, 'VERSION')
-        ? []
-        : ['the script ignores $VERSION, so every version gets the same binary.']),
-      ...unused.map((key) => `${key} is left out: without a dockerfile, heighliner ignores it too.`),
-    ],
+    warnings,
   }
 }
 

@@ -24,7 +24,9 @@ function builderPath(build: Build, key: string, path: string): string {
 export function binariesOf(build: Build): { name: string; path: string; dest: string }[] {
   const { chain, kind } = build
   if (chain.binaries.length === 0) {
-    const why = chain['final-image'] ? 'its final-image script makes the programs, and our images have no RUN step' : ''
+    const why = chain['final-image']
+      ? "its final-image script makes the programs, and chainbake's images have no RUN step"
+      : ''
     throw refusal(`${why || 'it lists no binaries'}; list them under binaries, or write this recipe by hand`)
   }
   return chain.binaries
@@ -39,22 +41,22 @@ export function binariesOf(build: Build): { name: string; path: string; dest: st
     })
 }
 
-/** `libraries`, `target-libraries` and `directories`, with a word on each that needs no copy. */
-export function copiesOf(build: Build): { copy: RecipeInput['copy']; needless: string[]; warnings: string[] } {
+/** `libraries`, `target-libraries` and `directories`, with a note for each one that needs no copy. */
+export function copiesOf(build: Build): { copy: RecipeInput['copy']; notNeeded: string[]; warnings: string[] } {
   const { chain, gopath } = build
   const copy: NonNullable<RecipeInput['copy']> = {}
-  const needless: string[] = []
+  const notNeeded: string[] = []
   const warnings: string[] = []
   const words = (list: string[]) => list.flatMap((line) => line.split(/\s+/)).filter(Boolean)
 
   for (const library of words(chain.libraries)) {
-    // Our module cache outlives a build, so a glob there could match the library of another version.
+    // The module cache is kept between builds, so a glob there could match the library of another version.
     if (library.startsWith(`${gopath}/pkg/mod/`) && /\.so\b/.test(library)) {
-      needless.push(`${library} needs no entry: the library that the binary links is found and copied.`)
+      notNeeded.push(`${library} needs no entry: the library that the binary links is found and copied.`)
     } else copy[builderPath(build, 'libraries', library)] = { dest: '/usr/lib/', type: 'dyn-library' }
   }
   for (const library of words(chain['target-libraries'])) {
-    if (IN_DEBIAN.test(posix.basename(library))) needless.push(`${library} needs no entry: Debian has it.`)
+    if (IN_DEBIAN.test(posix.basename(library))) notNeeded.push(`${library} needs no entry: Debian has it.`)
     else {
       const path = builderPath(build, 'target-libraries', library)
       copy[path] = { dest: `${posix.dirname(path)}/`, type: 'dyn-library' }
@@ -67,5 +69,5 @@ export function copiesOf(build: Build): { copy: RecipeInput['copy']; needless: s
     const path = builderPath(build, 'directories', directory)
     copy[path] = { dest: /[*?]/.test(posix.basename(path)) ? `${posix.dirname(path)}/` : path }
   }
-  return { copy, needless, warnings }
+  return { copy, notNeeded, warnings }
 }

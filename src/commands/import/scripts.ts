@@ -59,22 +59,23 @@ export function recipeVariables(build: Build): Record<string, { shell: string }>
 }
 
 /** `build-env` as heighliner exports it: split at spaces, except for BUILD_TAGS, and never expanded. */
-export function buildEnvironment({ chain }: Build): { variables: Variables; strays: string[] } {
+export function buildEnvironment({ chain }: Build): { variables: Variables; invalidWords: string[] } {
   const words = chain['build-env'].flatMap((line) => (line.startsWith('BUILD_TAGS=') ? line : line.trim().split(/\s+/)))
-  const pairs = words.map((word) => ({ word, match: /^([A-Za-z_]\w*)=(.*)$/s.exec(word) }))
-  return {
-    variables: Object.fromEntries(
-      pairs.flatMap(({ match }) => (match ? [[match[1], escapeTemplate(match[2] ?? '')]] : [])),
-    ),
-    strays: pairs.filter(({ word, match }) => word && !match).map(({ word }) => word),
+  const variables = new Map<string, string>()
+  const invalidWords: string[] = []
+  for (const word of words.filter(Boolean)) {
+    const [, name, value = ''] = /^([A-Za-z_]\w*)=(.*)$/s.exec(word) ?? []
+    if (name) variables.set(name, escapeTemplate(value))
+    else invalidWords.push(word)
   }
+  return { variables: Object.fromEntries(variables), invalidWords }
 }
 
 function quoted(text: string): string {
   return /^[\w./{}+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`
 }
 
-/** heighliner goes on past a failed command, and some of its scripts depend on that. A recipe's shell stops. */
+/** heighliner continues after a failed command, and some of its scripts depend on that. A recipe's shell stops. */
 export function ignoresFailures(script: string): boolean {
   return /[\n;|]/.test(script.trim())
 }

@@ -1,6 +1,6 @@
 import { stringify } from 'smol-toml'
 import type { RecipeInput } from '../../model/recipe/schema.js'
-import { isTable, type Table } from '../../model/toml/table.js'
+import { entryOf, isTable, type Table } from '../../model/toml/table.js'
 
 /** A recipe that a program wrote, with what its reader should know. */
 export interface RecipeDraft {
@@ -10,7 +10,7 @@ export interface RecipeDraft {
   recipe: RecipeInput
   /** By dotted path, such as `build.path`: why that key or table is as it is. */
   comments: Record<string, string>
-  /** What is missing or may be wrong. They head the file. */
+  /** What is missing or may be wrong. They are at the top of the file. */
   warnings: string[]
 }
 
@@ -29,7 +29,7 @@ function keyText(key: string): string {
 
 function valueText(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(valueText).join(', ')}]`
-  // Scripts stay readable where TOML can hold them without escapes.
+  // Scripts stay readable where TOML can store them without escapes.
   if (typeof value === 'string' && !/'''|'$|[^\P{Cc}\n\t]/u.test(value)) {
     if (value.includes('\n')) return `'''\n${value}'''`
     if (/["\\]/.test(value) && !value.includes("'")) return `'${value}'`
@@ -40,21 +40,24 @@ function valueText(value: unknown): string {
 const isTableList = (value: unknown): value is Table[] => Array.isArray(value) && value.some(isTable)
 
 function tableBlocks(table: Table, path: string[], comments: RecipeDraft['comments'], inList = false): string[] {
-  const about = (at: string[]) => (Object.hasOwn(comments, at.join('.')) ? comment(comments[at.join('.')]) : [])
-  const entries = Object.entries(table).filter(([, value]) => value !== undefined)
-  const values = entries.filter(([, value]) => !isTable(value) && !isTableList(value))
+  const commentFor = (keyPath: string[]) => comment(entryOf(comments, keyPath.join('.')))
   const name = path.map(keyText).join('.')
-  const own = [
-    ...about(path),
-    inList ? `[[${name}]]` : `[${name}]`,
-    ...values.flatMap(([key, value]) => [...about([...path, key]), `${keyText(key)} = ${valueText(value)}`]),
-  ]
-  const inner = entries.flatMap(([key, value]) => {
-    if (isTable(value)) return tableBlocks(value, [...path, key], comments)
-    if (!isTableList(value)) return []
-    return value.flatMap((item, index) => tableBlocks(item, [...path, key], index === 0 ? comments : {}, true))
-  })
-  return values.length > 0 ? [own.join('\n'), ...inner] : inner
+  const valueLines: string[] = []
+  const innerBlocks: string[] = []
+  for (const [key, value] of Object.entries(table)) {
+    const keyPath = [...path, key]
+    if (isTable(value)) {
+      innerBlocks.push(...tableBlocks(value, keyPath, comments))
+    } else if (isTableList(value)) {
+      // Only the first table of a list gets the comments.
+      innerBlocks.push(...value.flatMap((item, index) => tableBlocks(item, keyPath, index === 0 ? comments : {}, true)))
+    } else if (value !== undefined) {
+      valueLines.push(...commentFor(keyPath), `${keyText(key)} = ${valueText(value)}`)
+    }
+  }
+  if (valueLines.length === 0) return innerBlocks
+  const heading = inList ? `[[${name}]]` : `[${name}]`
+  return [[...commentFor(path), heading, ...valueLines].join('\n'), ...innerBlocks]
 }
 
 export function draftText({ origin, recipe, comments, warnings }: RecipeDraft): string {

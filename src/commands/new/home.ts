@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import type { Program } from './main-package.js'
-import type { SourceTree } from './tree.js'
+import { isGoSource, isInside, type SourceTree } from './tree.js'
 
 /** The ways in which chains spell their default home. Each captures a Go expression for the folder's name. */
 const SPELLINGS = [
@@ -24,9 +24,8 @@ function evaluate(expression: string, sources: string[]): string | undefined {
 /** The folder below `$HOME` in which the node keeps its data, such as `.gaia`. */
 export async function findHome(tree: SourceTree, program: Program): Promise<string | undefined> {
   const places = [program.folder, ...['app', 'cmd', 'config', 'types'].map((name) => posix.join(program.module, name))]
-  const files = places.flatMap((place) =>
-    tree.files.filter((file) => (place === '.' || file.startsWith(`${place}/`)) && /(?<!_test)\.go$/.test(file)),
-  )
+  const goFiles = tree.files.filter(isGoSource)
+  const files = places.flatMap((place) => goFiles.filter((file) => isInside(file, place)))
   const sources: string[] = []
   for (const file of new Set(files)) sources.push(await tree.read(file))
   for (const text of sources) {

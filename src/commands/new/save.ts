@@ -39,7 +39,8 @@ export async function saveDraft(context: Context, draft: RecipeDraft, { folder, 
   return shownAs
 }
 
-/** A name that can be a file's and an image's. */
+/** A name that is valid for both a file and an image. */
 export function recipeIdOf(name: string): string {
-  return (name.toLowerCase().match(/[a-z0-9]+([._][a-z0-9]+)*/g) ?? []).join('-')
+  const words = name.toLowerCase().match(/[a-z0-9]+([._][a-z0-9]+)*/g) ?? []
+  return words.join('-')
 }

@@ -10,7 +10,7 @@ import { parseChainJson, type RegisteredChain } from './chain-json.js'
 const MAX_JSON_BYTES = 4 * 1024 * 1024
 
 async function download(context: Context, address: string): Promise<RegisteredChain> {
-  // The address in a browser is that of a page about the file.
+  // The address in a browser is for a web page, not for the file itself.
   const url = address.replace(/^https:\/\/github\.com\/([^/]+\/[^/]+)\/blob\//, 'https://raw.githubusercontent.com/$1/')
   const { status, body } = await request(context, url, { kind: 'source', maxBytes: MAX_JSON_BYTES })
   if (status !== 200) throw new ChainbakeError('source', `cannot read ${url}: HTTP ${status}; check the address`)
@@ -22,8 +22,11 @@ async function registeredChain(context: Context, source: string): Promise<Regist
   if (/^https?:\/\/[^@?#]*\.json$/i.test(source)) return download(context, source)
   const statOf = (path: string) => stat(resolve(context.cwd, path)).catch(() => undefined)
   const isCode = (await statOf(join(source, 'go.mod'))) || (await statOf(join(source, 'Cargo.toml')))
-  const file = !isCode && (await statOf(join(source, 'chain.json'))) ? join(source, 'chain.json') : source
-  if (!(await statOf(file))?.isFile() && !/^[^:]*\.json$/i.test(file)) return undefined
+  const inFolder = join(source, 'chain.json')
+  const file = !isCode && (await statOf(inFolder)) ? inFolder : source
+  const found = await statOf(file)
+  const hasJsonName = /^[^:]*\.json$/i.test(file)
+  if (!found?.isFile() && !hasJsonName) return undefined
   const options = { kind: 'usage', maxBytes: MAX_JSON_BYTES, shownAs: file } as const
   return parseChainJson(await readTextFile(resolve(context.cwd, file), options), file)
 }

@@ -11,6 +11,14 @@ export interface SourceTree {
 const MAX_FILE_BYTES = 512 * 1024
 const FOREIGN_FOLDERS = ['.git', 'node_modules', 'target', 'testdata', 'vendor']
 
+export function isGoSource(file: string): boolean {
+  return file.endsWith('.go') && !file.endsWith('_test.go')
+}
+
+export function isInside(path: string, folder: string): boolean {
+  return folder === '.' || path === folder || path.startsWith(`${folder}/`)
+}
+
 async function filesUnder(root: string, folder: string): Promise<string[]> {
   const files: string[] = []
   for (const entry of await readdir(join(root, folder), { withFileTypes: true })) {
@@ -28,7 +36,9 @@ export async function readTree(root: string): Promise<SourceTree> {
     files,
     async read(path) {
       const file = join(root, path)
-      return known.has(path) && (await stat(file)).size <= MAX_FILE_BYTES ? readFile(file, 'utf8') : ''
+      if (!known.has(path)) return ''
+      const { size } = await stat(file)
+      return size <= MAX_FILE_BYTES ? readFile(file, 'utf8') : ''
     },
   }
 }

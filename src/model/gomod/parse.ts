@@ -10,7 +10,7 @@ export interface ModuleVersion {
   version?: string
 }
 
-/** A go.mod or a go.work. Directives that do not bear on a build's plan are left out. */
+/** A go.mod or a go.work. Directives that a plan does not need are left out. */
 export interface GoMod {
   module?: string
   go?: string
@@ -32,12 +32,20 @@ type Refuse = (line: number | undefined, message: string) => Error
 const TOKENS = /\/\/.*|[()[\]{},]|"(?:\\.|[^"\\])*"|`[^`]*`|(?:(?!\/\/)[^\s()[\]{},])+/gs
 const GO_VERSION = /^[1-9]\d*\.\d+(\.\d+)?([a-z]+\d+)?$/
 
+/** Removes a line's comment from its tokens, and gives its text. */
+function takeComment(tokens: string[]): string {
+  const last = tokens.at(-1)
+  if (!last?.startsWith('//')) return ''
+  tokens.pop()
+  return last.slice('//'.length).trim()
+}
+
 function* directivesOf(text: string, refuse: Refuse): Generator<Directive> {
   let block: { verb: string; line: number } | undefined
   for (const [index, source] of text.split('\n').entries()) {
     const line = index + 1
     const tokens: string[] = source.match(TOKENS) ?? []
-    const comment = tokens.at(-1)?.startsWith('//') ? (tokens.pop() ?? '').slice(2).trim() : ''
+    const comment = takeComment(tokens)
     const [verb, ...words] = tokens
     if (verb === undefined) continue
     if (block && verb === ')') block = undefined
@@ -56,7 +64,7 @@ function unquote(word: string): string {
     .replace(escapes, (_, byte, unit, plain) => plain ?? String.fromCharCode(Number.parseInt(byte ?? unit, 16)))
 }
 
-/** As Go reads a version: `v1.2` is `v1.2.0`, and build metadata goes unless it is `+incompatible`. */
+/** As Go reads a version: `v1.2` is `v1.2.0`, and build metadata is removed unless it is `+incompatible`. */
 function canonical(version: string): string {
   if (/^v\d+(\.\d+)?$/.test(version)) return `${version}.0.0`.split('.', 3).join('.')
   return version.replace(/\+(?!incompatible$).*/, '')
@@ -94,7 +102,8 @@ export function parseGoMod(text: string, file: string): GoMod {
       parsed.require.push({ path, version, indirect: /^indirect($|;\s)/.test(comment) })
     } else if (verb === 'replace') {
       const arrow = words.indexOf('=>')
-      const [old, replacement] = [moduleVersion(words.slice(0, arrow)), moduleVersion(words.slice(arrow + 1))]
+      const old = moduleVersion(words.slice(0, arrow))
+      const replacement = moduleVersion(words.slice(arrow + 1))
       if (arrow < 0 || !old || !replacement) throw malformed('PATH [VERSION] => PATH [VERSION]')
       parsed.replace.push({ old, new: replacement })
     }

@@ -24,14 +24,14 @@ export interface GoProject {
   go?: string
   toolchain?: string
   dependencies: Map<string, Dependency>
-  /** A go.work lies above the module but leaves it out, so Go builds it only with GOWORK=off. */
+  /** A go.work is above the module but does not list it, so Go builds it only with GOWORK=off. */
   outsideWorkspace: boolean
 }
 
-const tidy = (path: string) => posix.join('.', path).replace(/\/$/, '')
+const normalised = (path: string) => posix.join('.', path).replace(/\/$/, '')
 
-async function nearest(readFile: ReadFile, start: string, name: string) {
-  for (let directory = tidy(start); ; directory = posix.dirname(directory)) {
+async function readNearest(readFile: ReadFile, start: string, name: string) {
+  for (let directory = normalised(start); ; directory = posix.dirname(directory)) {
     const path = posix.join(directory, name)
     const text = await readFile(path)
     if (text !== undefined) return { directory, file: parseGoMod(text, path) }
@@ -39,24 +39,25 @@ async function nearest(readFile: ReadFile, start: string, name: string) {
   }
 }
 
-/** The module that holds `folder`, with its workspace unless that is turned off. Undefined without a go.mod. */
+/** The module that contains `folder`, with its workspace unless that is turned off. Undefined without a go.mod. */
 export async function readGoProject(
   readFile: ReadFile,
   folder: string,
   useWorkspace: boolean,
 ): Promise<GoProject | undefined> {
-  const main = await nearest(readFile, folder, 'go.mod')
+  const main = await readNearest(readFile, folder, 'go.mod')
   if (!main) return undefined
   const { directory } = main
-  const work = useWorkspace ? await nearest(readFile, directory, 'go.work') : undefined
-  const members = work?.file.use.map((path) => tidy(posix.join(work.directory, path))) ?? []
+  const work = useWorkspace ? await readNearest(readFile, directory, 'go.work') : undefined
+  const members = work?.file.use.map((path) => normalised(posix.join(work.directory, path))) ?? []
   const workspace = members.includes(directory) ? work?.file : undefined
 
   const modules = [main.file]
   for (const member of workspace ? members : []) {
     const path = posix.join(member, 'go.mod')
     // One outside the repository, or in a submodule, cannot be read before the build.
-    const text = member === directory || member.startsWith('..') ? undefined : await readFile(path)
+    if (member === directory || member.startsWith('..')) continue
+    const text = await readFile(path)
     if (text !== undefined) modules.push(parseGoMod(text, path))
   }
   const { go, toolchain } = workspace?.go ? workspace : main.file
@@ -70,8 +71,9 @@ export async function readGoProject(
   }
 }
 
-function isNewer(version: string, than = ''): boolean {
-  return !semver.valid(than) || (semver.valid(version) !== null && semver.gt(version, than))
+function isNewer(version: string, than: string): boolean {
+  if (!semver.valid(than)) return true
+  return semver.valid(version) !== null && semver.gt(version, than)
 }
 
 /** A replace of the exact version wins over one of every version. */
@@ -85,7 +87,8 @@ function dependenciesOf(modules: GoMod[], workspace?: GoMod): Map<string, Depend
   const replaces = modules.flatMap(({ replace }) => replace)
   for (const { path, version, indirect } of modules.flatMap(({ require }) => require)) {
     const before = dependencies.get(path)
-    const highest = isNewer(version, before?.version) ? version : (before?.version ?? version)
+    const earlier = before?.version ?? ''
+    const highest = isNewer(version, earlier) ? version : earlier
     const replacement = replacementIn(workspace?.replace ?? [], path, highest) ?? replacementIn(replaces, path, highest)
     const effective = replacement ?? { path, version: highest }
     dependencies.set(path, { path, version: highest, indirect: indirect && (before?.indirect ?? true), effective })

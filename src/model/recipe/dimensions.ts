@@ -1,3 +1,4 @@
+import { asList, unique } from '../../core/lists.js'
 import { DEFAULT_PLATFORMS, type Platform, parsePlatform } from '../../core/platform.js'
 import { suggestion } from '../../core/suggest.js'
 import { entryOf } from '../toml/table.js'
@@ -33,7 +34,7 @@ const DIMENSIONS_BY_TYPE = {
 }
 
 function standardDimensions({ flavours, user, build }: Tables): Record<string, Dimension> {
-  const tags = [flavours?.default?.build_tags ?? []].flat()
+  const tags = asList(flavours?.default?.build_tags)
   const links = build?.linkage && build.linkage !== 'any' ? [build.linkage] : ['static', 'dynamic']
   return {
     db_backend: { available: ['goleveldb', 'pebbledb'], default: 'goleveldb' },
@@ -55,11 +56,13 @@ export function dimensionsOf(tables: Tables): Map<string, Dimension> {
   const dimensions = new Map<string, Dimension>()
   for (const name of [...own, ...STANDARD_DIMENSIONS.filter(applies)]) {
     const usual = entryOf(standard, name)
-    const values = [...new Set(entryOf(available, name) ?? usual?.available)]
-    if (values[0] === undefined) continue
-    const kept = [usual?.default ?? []].flat().filter((value) => values.includes(value))
-    const chosen = entryOf(defaults, name) ?? (name === 'build_tags' ? kept : (kept[0] ?? values[0]))
-    dimensions.set(name, { available: values, default: name === 'build_tags' ? [chosen].flat() : chosen })
+    const values = unique(entryOf(available, name) ?? usual?.available ?? [])
+    const [first] = values
+    if (first === undefined) continue
+    const written = entryOf(defaults, name)
+    const usualDefaults = asList(usual?.default).filter((value) => values.includes(value))
+    const chosen = name === 'build_tags' ? asList(written ?? usualDefaults) : (written ?? usualDefaults[0] ?? first)
+    dimensions.set(name, { available: values, default: chosen })
   }
   return dimensions
 }
@@ -76,8 +79,8 @@ export function valueFault(name: string, { available }: Dimension, value: string
 /** The platforms that a recipe can be built for, and those that it is built for unless asked otherwise. */
 export function platformsOf(tables: Tables): { allowed: Platform[]; usual: Platform[] } {
   const parse = (names?: string | string[]) => {
-    const platforms = [names ?? []].flat().flatMap((name) => parsePlatform(name) ?? [])
-    return platforms.length > 0 ? [...new Set(platforms)] : undefined
+    const platforms = asList(names).flatMap((name) => parsePlatform(name) ?? [])
+    return platforms.length > 0 ? unique(platforms) : undefined
   }
   const { build, download, flavours } = tables
   const downloads = typeOf(tables) === 'download' ? parse(Object.keys(download?.sha256 ?? {})) : undefined
@@ -91,7 +94,7 @@ export function platformsOf(tables: Tables): { allowed: Platform[]; usual: Platf
 /** Whether `value`, or `dimension=value`, is among the flavours. */
 export function meetsCondition(flavours: Flavours, condition: string): boolean {
   return Object.entries(flavours).some(([name, chosen]) =>
-    [chosen].flat().some((value) => condition === value || condition === `${name}=${value}`),
+    asList(chosen).some((value) => condition === value || condition === `${name}=${value}`),
   )
 }
 

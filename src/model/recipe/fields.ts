@@ -20,27 +20,27 @@ export const identifier = z.string().regex(/^[A-Za-z_]\w*$/, 'a name has letters
 export const environment = z.record(identifier, scalar)
 export const libc = z.enum(['glibc', 'musl'])
 export const binaryName = z.string().regex(/^\w[\w.+-]*$/, "expected a file's name, such as gaiad, without a folder")
-export const buildTag = z.string().regex(/^[\w.]+$/, 'a build tag has letters, digits, _ and . only; list each apart')
+export const buildTag = z
+  .string()
+  .regex(/^[\w.]+$/, 'a build tag has letters, digits, _ and . only; list each tag separately')
 
 export const sha256 = z
   .string()
   .regex(/^(sha256:)?[0-9a-fA-F]{64}$/, 'expected a SHA-256 checksum of 64 hexadecimal digits')
   .transform((text) => text.replace('sha256:', '').toLowerCase())
 
-export const repositoryPath = checked((path) =>
-  path.startsWith('/') || path.includes('\\') || path.split('/').includes('..')
-    ? 'expected a path inside the repository, with forward slashes'
-    : undefined,
-)
+export const repositoryPath = checked((path) => {
+  const isInvalid = path.startsWith('/') || path.includes('\\') || path.split('/').includes('..')
+  return isInvalid ? 'expected a path inside the repository, with forward slashes' : undefined
+})
 
 /** A table by platform, in any of its spellings. */
 export function perPlatform<T>(value: z.ZodType<T>) {
   const key = checked((text) => (parsePlatform(text) ? undefined : unknownPlatform(text)))
-  return z
-    .record(key, value)
-    .transform((table) =>
-      Object.fromEntries(Object.entries(table).map(([name, v]) => [parsePlatform(name) ?? name, v])),
-    )
+  return z.record(key, value).transform((table) => {
+    const entries = Object.entries(table).map(([name, entry]) => [parsePlatform(name) ?? name, entry] as const)
+    return Object.fromEntries(entries)
+  })
 }
 
 function globFault(glob: string): string | undefined {
@@ -53,9 +53,8 @@ function globFault(glob: string): string | undefined {
 
 /** The comma in `{a,b}` belongs to its glob. */
 function splitGlobs(value: string | string[]): string[] {
-  return (typeof value === 'string' ? value.split(/\n|,(?![^{}]*\})/) : value)
-    .map((glob) => glob.trim())
-    .filter(Boolean)
+  const list = typeof value === 'string' ? value.split(/\n|,(?![^{}]*\})/) : value
+  return list.map((glob) => glob.trim()).filter(Boolean)
 }
 
 export const globs = z

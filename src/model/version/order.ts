@@ -9,7 +9,12 @@ const STAGES = [
   ['rc'],
 ]
 
-const compare = <T extends string | number | bigint>(a: T, b: T) => (a < b ? -1 : a > b ? 1 : 0)
+function compare<T extends string | bigint>(a: T, b: T): number {
+  if (a === b) return 0
+  return a < b ? -1 : 1
+}
+
+const isNumber = (part: string) => /^\d/.test(part)
 
 /** A missing number counts as 0, so `v6` is `v6.0.0`. */
 export function compareNumbers(a: bigint[], b: bigint[]): number {
@@ -20,32 +25,39 @@ export function compareNumbers(a: bigint[], b: bigint[]): number {
   return 0
 }
 
-/** Words and numbers, so that `rc.10`, `rc10` and `RC-10` read alike. Build metadata has no rank. */
+/** Words and numbers, so that `rc.10`, `rc10` and `RC-10` are the same. Build metadata has no rank. */
 function partsOf(suffix: string): string[] {
   const ranked = suffix.replace(/\+.*/s, '').toLowerCase()
   // `22a` follows `22`, but `1.0a1` is an alpha.
-  return /^[a-z]$/.test(ranked) ? ['patch', ranked] : (ranked.match(/\d+|[a-z]+/g) ?? [])
+  if (/^[a-z]$/.test(ranked)) return ['patch', ranked]
+  return ranked.match(/\d+|[a-z]+/g) ?? []
 }
 
-/** Lower is earlier. The end of a suffix ranks above the stages and below everything else. */
+/** Lower is earlier: first the stages, then the end of the suffix, then numbers, then other words. */
 function rankOf(part: string | undefined): number {
   if (part === undefined) return STAGES.length
   const stage = STAGES.findIndex((words) => words.includes(part))
-  return stage >= 0 ? stage : STAGES.length + (/^\d/.test(part) ? 1 : 2)
+  if (stage >= 0) return stage
+  return isNumber(part) ? STAGES.length + 1 : STAGES.length + 2
 }
 
 /** Whether a suffix has a word such as `rc` anywhere in it. */
-export function namesStage(suffix: string): boolean {
+export function hasPrereleaseWord(suffix: string): boolean {
   return partsOf(suffix).some((part) => rankOf(part) < STAGES.length)
+}
+
+function compareParts(a: string | undefined, b: string | undefined): number {
+  const order = rankOf(a) - rankOf(b)
+  if (order || a === undefined || b === undefined) return order
+  return isNumber(a) ? compare(BigInt(a), BigInt(b)) : compare(a, b)
 }
 
 export function compareSuffixes(a: string, b: string): number {
   if (a === b) return 0
-  const [left, right] = [partsOf(a), partsOf(b)]
+  const left = partsOf(a)
+  const right = partsOf(b)
   for (let index = 0; index < Math.max(left.length, right.length); index++) {
-    const [x = '', y = ''] = [left[index], right[index]]
-    const order =
-      rankOf(left[index]) - rankOf(right[index]) || (/^\d/.test(x) ? compare(BigInt(x), BigInt(y)) : compare(x, y))
+    const order = compareParts(left[index], right[index])
     if (order) return order
   }
   return 0
@@ -63,14 +75,16 @@ export interface ParsedRef {
 }
 
 export function compareParsed(a: ParsedRef, b: ParsedRef): number {
-  const order =
-    a.version && b.version
-      ? comparePrecedence(a.version, b.version) || a.version.numbers.length - b.version.numbers.length
-      : Number(Boolean(a.version)) - Number(Boolean(b.version))
-  return order || compare(a.name, b.name)
+  if (a.version && b.version) {
+    const moreNumbers = a.version.numbers.length - b.version.numbers.length
+    return comparePrecedence(a.version, b.version) || moreNumbers || compare(a.name, b.name)
+  }
+  if (a.version) return 1
+  if (b.version) return -1
+  return compare(a.name, b.name)
 }
 
-/** A total order of ref names, oldest version first. Names that hold no version come before all others. */
+/** A total order of ref names, oldest version first. Names without a version come before all others. */
 export function compareVersions(a: string, b: string): number {
   return compareParsed({ name: a, version: parseVersion(a) }, { name: b, version: parseVersion(b) })
 }

@@ -1,13 +1,14 @@
 import picomatch from 'picomatch'
 import { ChainbakeError } from '../../core/errors.js'
+import { unique } from '../../core/lists.js'
 import { imageTagOf } from './image-tag.js'
-import { compareParsed, comparePrecedence, namesStage } from './order.js'
+import { compareParsed, comparePrecedence, hasPrereleaseWord } from './order.js'
 import { parseVersion, type Version } from './parse.js'
 
 export interface ReleaseRules {
   /** What the node's own tags have before the version. */
   prefix?: string | undefined
-  /** Globs for tags that are stable in spite of their spelling. */
+  /** Globs for tags that are stable although they look like pre-releases. */
   stable: string[]
   include: string[]
   exclude: string[]
@@ -21,6 +22,9 @@ export interface Release {
 }
 
 export type FloatingKind = 'latest' | 'major' | 'minor'
+
+const BARE_NUMBER = /^\d{4,}(?![.\d])/
+const LOWEST_DATE = 1000n
 
 /** Tags are not paths: `*` also matches a slash, and only `*`, `?`, `[…]` and `{…}` are special. */
 export function tagMatcher(globs: string[]): (tag: string) => boolean {
@@ -42,35 +46,54 @@ function hasNoSuffix({ suffix }: Version): boolean {
   return suffix === '' || suffix.startsWith('+')
 }
 
+type TagTest = (tag: string) => boolean
+
+/** `20240101` or `1234567` is a date, a block height or a short hash. It is a release only when there is no other. */
+function withoutBareNumbers(releases: Release[], isDeclaredStable: TagTest): Release[] {
+  const versions = releases.filter(({ name }) => !BARE_NUMBER.test(name) || isDeclaredStable(name))
+  return versions.length > 0 ? versions : releases
+}
+
+/**
+ * `v20210601` or `2021.06.01` may be one dated tag, or the start of a new numbering. Next to ordinary stable versions
+ * it would be the highest for ever, so it does not count as stable. It stays in the list, so that plan can mention it.
+ */
+function withDatesUnstable(releases: Release[], isDeclaredStable: TagTest): Release[] {
+  const isDate = ({ name, version }: Release) => (version.numbers[0] ?? 0n) >= LOWEST_DATE && !isDeclaredStable(name)
+  if (!releases.some((release) => release.stable && !isDate(release))) return releases
+  return releases.map((release) => (isDate(release) ? { ...release, stable: false } : release))
+}
+
+/** When every tag looks like `rewards-v0.7.0`, that prefix is the node's. A prefix with `/` is a nested module's. */
+function shareOnePrefix(releases: Release[]): boolean {
+  const prefix = releases[0]?.version.prefix ?? ''
+  return !prefix.includes('/') && releases.every(({ version }) => version.prefix === prefix)
+}
+
+const newestFirst = (releases: Release[]) => releases.sort((a, b) => compareParsed(b, a))
+
 /** The tags that are versions of the node, stable or not, newest first. */
 export function releasesAmong(tags: Iterable<string>, rules: ReleaseRules): Release[] {
-  const included = rules.include.length > 0 ? tagMatcher(rules.include) : () => true
-  const excluded = tagMatcher(rules.exclude)
-  const declaredStable = tagMatcher(rules.stable)
+  const isIncluded = rules.include.length > 0 ? tagMatcher(rules.include) : () => true
+  const isExcluded = tagMatcher(rules.exclude)
+  const isDeclaredStable = tagMatcher(rules.stable)
+  const globs = [...rules.include, ...rules.stable]
   const own: Release[] = []
-  const others: Release[] = []
+  const otherPrefixes: Release[] = []
   for (const name of tags) {
-    if (!included(name) || excluded(name)) continue
+    if (!isIncluded(name) || isExcluded(name)) continue
     const ownVersion = versionUnder(rules.prefix ?? '', name)
-    const version = ownVersion ?? (rules.prefix ? undefined : parseVersion(name))
+    if (!ownVersion && rules.prefix) continue
+    const version = ownVersion ?? parseVersion(name)
     if (!version) continue
-    // A glob admits another prefix only by spelling it out: `*` must not let in a nested module.
-    const admitted = ownVersion || [...rules.include, ...rules.stable].some((glob) => glob.startsWith(version.prefix))
-    const list = admitted ? own : others
-    list.push({ name, version, stable: hasNoSuffix(version) || declaredStable(name) })
+    const release = { name, version, stable: hasNoSuffix(version) || isDeclaredStable(name) }
+    // A glob accepts another prefix only when it starts with it: `*` must not accept a nested module.
+    if (ownVersion || globs.some((glob) => glob.startsWith(version.prefix))) own.push(release)
+    else otherPrefixes.push(release)
   }
-  // Beside real versions, a long bare number is a date, a height or a short hash, and would outrank them for ever.
-  const spelled = own.filter(({ name }) => !/^\d{4,}(?![.\d])/.test(name) || declaredStable(name))
-  // A tag like v20210601 or 2021.06.01 may instead be a new numbering, so it stays, for plan to mention.
-  const isDated = ({ name, version }: Release) => (version.numbers[0] ?? 0n) >= 1000n && !declaredStable(name)
-  if (spelled.some((release) => release.stable && !isDated(release))) {
-    for (const release of spelled.filter(isDated)) release.stable = false
-  }
-  // Where every version is spelled like `rewards-v0.7.0`, nothing else can be meant.
-  const prefix = others[0]?.version.prefix ?? ''
-  const unanimous =
-    own.length === 0 && !prefix.includes('/') && others.every(({ version }) => version.prefix === prefix)
-  return (unanimous ? others : spelled.length > 0 ? spelled : own).sort((a, b) => compareParsed(b, a))
+  if (own.length === 0) return shareOnePrefix(otherPrefixes) ? newestFirst(otherPrefixes) : []
+  const versions = withoutBareNumbers(own, isDeclaredStable)
+  return newestFirst(withDatesUnstable(versions, isDeclaredStable))
 }
 
 /** The newest `latest` releases, and all from `since` on. With neither, the newest alone. */
@@ -83,27 +106,29 @@ export function chooseReleases(
     throw new ChainbakeError('usage', `since: ${JSON.stringify(since)} is not a version; give one such as v25.0.0`)
   }
   const count = latest ?? (floor ? 0 : 1)
-  const eligible = releases.filter(({ stable }) => stable || prereleases)
+  const stable = releases.filter((release) => release.stable)
+  const eligible = prereleases ? releases : stable
   // A candidate for the next version must not hide a fix to the one that the chain runs.
-  const newest = new Set([...eligible.slice(0, count), ...releases.filter(({ stable }) => stable).slice(0, count)])
+  const newest = new Set([...eligible.slice(0, count), ...stable.slice(0, count)])
   return eligible.filter((release) => newest.has(release) || (floor && comparePrecedence(release.version, floor) >= 0))
 }
 
-/** The newest tag above every stable release that is no step towards one, such as `v1.2.3-hotfix`. */
+/** The newest tag above every stable release that is not a pre-release, such as `v1.2.3-hotfix`. */
 export function unrecognisedRelease(releases: Release[]): Release | undefined {
-  const found = releases.find(({ stable, version }) => stable || !namesStage(version.suffix))
+  const found = releases.find(({ stable, version }) => stable || !hasPrereleaseWord(version.suffix))
   return found?.stable ? undefined : found
 }
 
 function lineOf({ numbers: [major, minor = 0n] }: Version, kind: FloatingKind): string {
-  return kind === 'latest' ? kind : kind === 'major' ? `v${major}` : `v${major}.${minor}`
+  if (kind === 'latest') return kind
+  return kind === 'major' ? `v${major}` : `v${major}.${minor}`
 }
 
 /** The labels, such as `latest` and `v28`, of the lines whose highest stable release is this one. */
 export function floatingLabels(name: string, releases: Release[], kinds: FloatingKind[]): string[] {
   const own = releases.find((release) => release.name === name)
   if (!own?.stable) return []
-  return [...new Set(kinds)].flatMap((kind) => {
+  return unique(kinds).flatMap((kind) => {
     const label = lineOf(own.version, kind)
     const highest = releases.find(({ stable, version }) => stable && lineOf(version, kind) === label)
     // A release called `v6` keeps its tag when `v6.1.0` comes out.

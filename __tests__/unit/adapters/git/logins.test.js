@@ -37,7 +37,7 @@ describe('which login a URL gets', () => {
 
   test('a malformed line is refused without being quoted', () => {
     expect(() => gitCredentials({ CHAINBAKE_GIT_AUTH: `a.example=t\n${CANARY}` }, github)).toThrow(
-      /^CHAINBAKE_GIT_AUTH: line 2 is not HOST=TOKEN or HOST=USER:TOKEN; write one login a line$/,
+      /^CHAINBAKE_GIT_AUTH: line 2 is not HOST=TOKEN or HOST=USER:TOKEN; write one login on each line$/,
     )
   })
 })

@@ -216,7 +216,7 @@ test.each([
 
 test.each([
   [{ dockerfile: 'imported', 'base-image': 'example.org/tide' }, 'chainbake promote example.org/tide:VERSION'],
-  [{ dockerfile: 'nix' }, 'dockerfile "nix" is none of'],
+  [{ dockerfile: 'nix' }, 'dockerfile "nix" is not cosmos'],
   [{ name: undefined }, 'it has no name'],
   [{ 'github-repo': undefined }, 'it names no repository'],
   [{ ...DOWNLOAD, 'pre-build': 'wget https://example.org/tided' }, 'it names no repository'],

@@ -44,7 +44,7 @@ test.each([
   ['[meta]\nmin_dockermint_version = "9.0.0"', /min_dockermint_version: expected a version/],
   ['[build]\ngo = 1.20', /build.go: expected text in quotes, but found 1.2/],
   ['[build]\ndirectory = "../x"', /inside the repository/],
-  ['[build]\ntags = ["a,b"]', /list each apart/],
+  ['[build]\ntags = ["a,b"]', /list each tag separately/],
   ['[build]\ncommand = "go list -f {{.Dir}}"', /are not a variable; write \{\{name\}\}, or/],
   ['[build.path]\npaht = "x"', /build.path.paht: unknown key; did you mean "path"/],
   ['[build.linker]\nrequired = ["main.X"]', /"main.X" is not in \[build.linker.variables\]/],
