@@ -1,4 +1,5 @@
 // Bundles the Action and the CLI with ncc. `--check` compares with dist instead of writing it.
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { minify } from '@swc/core'
 import ncc from '@vercel/ncc'
@@ -32,5 +33,10 @@ process.on('uncaughtException', (error) => {
   process.exit(1)
 })
 
-const files = [...(await bundle('cli')), ...(await bundle('action')), ...(await bundle('action/post'))]
+const scriptsFolder = join(root, 'src/build-scripts')
+const scripts = readdirSync(scriptsFolder, { recursive: true })
+  .filter((path) => /\.(sh|c|wasm)$/.test(path))
+  .map((path) => [join('build-scripts', path), readFileSync(join(scriptsFolder, path))])
+
+const files = [...scripts, ...(await bundle('cli')), ...(await bundle('action')), ...(await bundle('action/post'))]
 syncFolder('dist', Object.fromEntries(files), 'npm run bundle')

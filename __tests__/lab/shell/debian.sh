@@ -3,7 +3,7 @@
 
 # Nothing here starts a service. Daemons are unpacked into the lab instead.
 SYSTEM_PACKAGES=(apache2-utils ca-certificates git isal jq libwrap0 mmdebstrap
-  openssh-client openssl python3-venv qemu-user-static runc skopeo zstd)
+  openssh-client openssl python3-venv qemu-user-static runc shellcheck skopeo zstd)
 DEBIAN_KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 
 install_system_packages() {

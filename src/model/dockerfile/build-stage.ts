@@ -8,6 +8,7 @@ import { goMethod } from './methods/go.js'
 import type { MethodParts } from './methods/method.js'
 import { rustMethod } from './methods/rust.js'
 import type { DockerfileOptions } from './options.js'
+import { loadScript } from './scripts.js'
 import { partsOf, quote, recipeScript, word } from './shell.js'
 
 function methodParts(spec: BuildSpec): MethodParts {
@@ -47,7 +48,7 @@ export function buildStage(spec: BuildSpec, options: DockerfileOptions): string[
       ...collected.texts,
     ],
     lines: [
-      'mkdir -p /out/report',
+      loadScript('collect.sh'),
       `cd ${quote(posix.join(builder.root, builder.directory))}`,
       `export SOURCE_DATE_EPOCH=${spec.source.epoch}`,
       ...(parts.prepare ?? []),

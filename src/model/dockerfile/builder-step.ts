@@ -1,8 +1,8 @@
 import type { BuildSpec, Text } from '../formats/spec.js'
 import { cacheMounts, keepCarriedEntries } from './caches.js'
 import { runStep } from './instructions.js'
-import { LOAD_LIBRARY } from './library.js'
 import { type DockerfileOptions, SECRET_IDS } from './options.js'
+import { loadScript } from './scripts.js'
 import { declarations, quote } from './shell.js'
 import { privateModulesOf } from './traits.js'
 
@@ -26,7 +26,7 @@ export function builderStep(spec: BuildSpec, options: DockerfileOptions, title: 
   return runStep(
     title,
     [
-      LOAD_LIBRARY,
+      loadScript('library.sh'),
       keepCarriedEntries(spec, options),
       patterns.length > 0 ? `export GOPRIVATE=${quote(patterns.join(','))}` : '',
       ...declarations(spec, script.texts),

@@ -6,6 +6,7 @@ import { HOST_ARCH_DEFINITION } from './instructions.js'
 import { type DockerfileOptions, STAGES } from './options.js'
 import { RUN_CHECKS_REPORT, runChecksStages } from './run-checks-stage.js'
 import { runtimeStages } from './runtime-stage.js'
+import { imageScripts, scriptsStage } from './scripts.js'
 import { sourceStage } from './source-stage.js'
 import { toolsStage } from './tools-stage.js'
 
@@ -13,9 +14,24 @@ function join(sections: string[][]): string {
   return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`
 }
 
+/** The fixed scripts, the builder and the source. A stage must be defined before its use, so the scripts come first. */
+function sourceSections(spec: BuildSpec, options: DockerfileOptions): string[][] {
+  const scripts = [
+    [`# chainbake's fixed scripts. For the steps of this build, go to "The build".`],
+    scriptsStage(STAGES.scripts, imageScripts(spec)),
+    ['# The build'],
+  ]
+  return [
+    HOST_ARCH_DEFINITION,
+    ...(options.scriptsFromContext ? [] : scripts),
+    toolsStage(spec),
+    sourceStage(spec, options),
+  ]
+}
+
 /** Up to the stage `runtime`, the finished image. With the source's own Dockerfile, that is a named context. */
 function imageSections(spec: BuildSpec, options: DockerfileOptions): string[][] {
-  const start = [HOST_ARCH_DEFINITION, toolsStage(spec), sourceStage(spec, options)]
+  const start = sourceSections(spec, options)
   if (spec.method.kind === 'dockerfile') return [...start, [`FROM ${STAGES.upstream} AS runtime`]]
   return [...start, buildStage(spec, options), runtimeStages(spec)]
 }
@@ -27,7 +43,7 @@ export function imageDockerfile(spec: BuildSpec, options: DockerfileOptions): st
 
 /** The same stages, which BuildKit therefore shares, and then the checks. Its result is their report. */
 export function checksDockerfile(spec: BuildSpec, options: DockerfileOptions): string {
-  const report = options.runnable ? `${STAGES.exercise} ${RUN_CHECKS_REPORT}` : 'inspect /checks/report'
+  const report = options.runnable ? `${STAGES.runChecks} ${RUN_CHECKS_REPORT}` : 'inspect /checks/report'
   return join([
     ...imageSections(spec, options),
     inspectStage(spec),
@@ -38,5 +54,5 @@ export function checksDockerfile(spec: BuildSpec, options: DockerfileOptions): s
 
 /** Its result holds what the cache mounts have that the next version can use. */
 export function cacheDockerfile(spec: BuildSpec, options: DockerfileOptions): string {
-  return join([HOST_ARCH_DEFINITION, toolsStage(spec), sourceStage(spec, options), cacheStages(spec, options)])
+  return join([...sourceSections(spec, options), cacheStages(spec, options)])
 }

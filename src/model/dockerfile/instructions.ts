@@ -27,9 +27,9 @@ export function runStep(title: string, lines: string[], flags: string[] = []): s
   return `RUN ${[...flags, marker].join(' \\\n    ')}\n${rest}`
 }
 
-export function inlineFile(path: string, content: string): string {
-  const [marker, rest] = heredoc('FILE', content)
-  return `COPY ${marker} ${path}\n${rest}`
+/** BuildKit names the file after the delimiter. */
+export function inlineFile(name: string, content: string): string {
+  return `COPY <<'${name}' /\n${content}${name}`
 }
 
 /** Text for BuildKit's own expansion of words, with the `special` characters escaped. */

@@ -9,13 +9,16 @@ export interface DockerfileOptions {
   /** The builder can run programs of the target platform, so the checks include running the image. */
   runnable?: boolean
   sbomBuildStage?: boolean
+  /** The fixed scripts come from the named context `scripts`, and are left out of the Dockerfile. */
+  scriptsFromContext?: boolean
 }
 
 /** The stages that are built or replaced from outside the Dockerfile. */
 export const STAGES = {
+  scripts: 'scripts',
   variables: 'variables',
   report: 'report',
-  exercise: 'exercise',
+  runChecks: 'run-checks',
   carried: 'carried',
   pack: 'pack',
   cache: 'cache',

@@ -20,12 +20,6 @@ export function shellName(variable: string): string {
   return TARGET_VARIABLES.includes(variable) ? variable : `cb_${variable}`
 }
 
-/** Shell source as written, but for `\${`, which stands for the shell's `${`. Lists become lines. */
-export function sh(literals: TemplateStringsArray, ...values: (string | number | string[])[]): string {
-  const raw = literals.raw.map((literal) => literal.replaceAll('\\${', '${'))
-  return String.raw({ raw }, ...values.map((value) => (Array.isArray(value) ? value.join('\n') : value))).trim()
-}
-
 export function quote(value: string): string {
   return /^[\w@%+=:,./-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`
 }

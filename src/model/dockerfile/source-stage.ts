@@ -2,9 +2,9 @@ import type { BuildSpec } from '../formats/spec.js'
 import { FORGES } from '../recipe/repo.js'
 import { builderStep } from './builder-step.js'
 import { paths, quoted, runStep } from './instructions.js'
-import { LOAD_LIBRARY } from './library.js'
 import { type DockerfileOptions, STAGES } from './options.js'
-import { quote, recipeScript, sh, VARIABLES_FOLDER } from './shell.js'
+import { runScript } from './scripts.js'
+import { recipeScript, VARIABLES_FOLDER } from './shell.js'
 import { needsGitFolder, needsSource, shellVariablesOf } from './traits.js'
 
 /** The repository and ref as BuildKit spells them, if it can fetch them itself. It knows HTTP remotes by `.git`. */
@@ -24,15 +24,9 @@ function fetchSource(spec: BuildSpec, options: DockerfileOptions): string {
   return `ADD ${flags} ${remote.url}#${remote.ref} ./`
 }
 
-/** `git describe` sees only annotated tags, and picks among several on one commit: leave it exactly this one. */
-function annotateTag({ source }: BuildSpec): string[] {
+function tagStep({ source }: BuildSpec): string[] {
   if (source.tag === undefined) return []
-  const script = sh`
-git rev-parse --git-dir >/dev/null 2>&1 || exit 0
-git for-each-ref --format='delete %(refname)' refs/tags | git update-ref --stdin
-GIT_COMMITTER_DATE='@${source.epoch} +0000' git -c user.name=chainbake -c user.email= -c tag.gpgSign=false tag -a -m release -- ${quote(source.tag)} ||
-  git update-ref ${quote(`refs/tags/${source.tag}`)} HEAD`
-  return [runStep('TAG', [LOAD_LIBRARY, script])]
+  return [runStep('TAG', [runScript('tag-commit.sh', { TAG: source.tag, EPOCH: source.epoch })])]
 }
 
 export function sourceStage(spec: BuildSpec, options: DockerfileOptions): string[] {
@@ -49,7 +43,7 @@ export function sourceStage(spec: BuildSpec, options: DockerfileOptions): string
     'FROM tools AS source',
     `WORKDIR ${quoted(spec, spec.builder.root)}`,
     ...(needsSource(spec) ? [fetchSource(spec, options)] : []),
-    ...(needsGitFolder(spec) ? annotateTag(spec) : []),
+    ...(needsGitFolder(spec) ? tagStep(spec) : []),
     ...variables,
     ...(variables.length > 0
       ? ['', `FROM scratch AS ${STAGES.variables}`, `COPY --from=source ${VARIABLES_FOLDER} /`]

@@ -1,7 +1,8 @@
 import { type BuildSpec, goImageOf } from '../formats/spec.js'
-import { inlineFile, pinned, runStep } from './instructions.js'
-import { LIBRARY_PATH, LOAD_LIBRARY, library } from './library.js'
-import { declarations, partsOf, recipeScript, sh } from './shell.js'
+import { pinned, runStep } from './instructions.js'
+import { STAGES } from './options.js'
+import { loadScript, runScript, SCRIPTS_FOLDER } from './scripts.js'
+import { declarations, partsOf, recipeScript } from './shell.js'
 import { needsCCompiler, needsGitFolder, privateModulesOf } from './traits.js'
 
 /** Programs that the steps call, each with the package that has it in Debian and in Alpine. */
@@ -16,7 +17,7 @@ function programsFor(spec: BuildSpec): [program: string, debian: string, alpine:
   const wanted: [boolean, string, string, string][] = [
     [true, 'readelf', 'binutils', 'binutils'],
     [needsGitFolder(spec) || goImageOf(spec) !== undefined, 'git', 'git', 'git'],
-    [needsCCompiler(spec), 'g++', 'g++', 'build-base linux-headers'],
+    [needsCCompiler(spec), 'g++', 'g++', 'build-base,linux-headers'],
     [spec.command !== undefined, 'make', 'make', 'make'],
     [spec.command !== undefined, 'bash', 'bash', 'bash'],
     [privateModulesOf(spec).length > 0, 'ssh', 'openssh-client', 'openssh-client'],
@@ -27,27 +28,13 @@ function programsFor(spec: BuildSpec): [program: string, debian: string, alpine:
   return wanted.filter(([needed]) => needed).map(([, ...rest]) => rest)
 }
 
-function installPackages(spec: BuildSpec): string[] {
-  const alpine = spec.builder.libc === 'musl'
-  const cross = alpine
-    ? `if crossing; then fail "an Alpine builder cannot cross-compile C for $TARGETARCH. Build on a $TARGETARCH runner, use a Debian builder image, or set builder.emulation = true"; fi`
-    : 'if crossing; then command -v "$triple-g++" >/dev/null || packages="$packages g++-$(echo "$triple" | tr _ -) libc6-dev-$debian-cross"; fi'
-  const install = alpine
-    ? 'apk add --no-cache $packages'
-    : sh`
-apt="apt-get -qq -o Acquire::Retries=5 -o Acquire::http::Timeout=60 -o Dpkg::Use-Pty=0"
-$apt update
-DEBIAN_FRONTEND=noninteractive $apt -o Dpkg::Options::=--force-unsafe-io install --no-install-recommends $packages`
-  return [
-    'packages=',
-    '[ -s /etc/ssl/certs/ca-certificates.crt ] || packages=ca-certificates',
-    ...programsFor(spec).map(
-      ([program, debian, apk]) => `command -v ${program} >/dev/null || packages="$packages ${alpine ? apk : debian}"`,
-    ),
-    needsCCompiler(spec) ? cross : '',
-    '[ -n "$packages" ] || exit 0',
-    install,
-  ]
+function packagesStep(spec: BuildSpec): string {
+  const { libc } = spec.builder
+  const programs = programsFor(spec).map(
+    ([program, debian, alpine]) => `${program}:${libc === 'musl' ? alpine : debian}`,
+  )
+  const inputs = { LIBC: libc, COMPILES_C: Number(needsCCompiler(spec)), PROGRAMS: programs.join(' ') }
+  return runStep('PACKAGES', [runScript('install-packages.sh', inputs)])
 }
 
 /** The builder image with the right Go and all the programs, but no source: the same for every version. */
@@ -62,6 +49,7 @@ export function toolsStage(spec: BuildSpec): string[] {
     from(builder.image, 'tools'),
     'USER 0:0',
     'ARG BUILDARCH TARGETARCH HOST_ARCH',
+    ...(builder.emulate ? ['ENV BUILDARCH=$TARGETARCH'] : []),
     ...(otherGo
       ? [
           'RUN rm -rf /usr/local/go',
@@ -71,10 +59,10 @@ export function toolsStage(spec: BuildSpec): string[] {
       : []),
     // The tag chose the toolchain; Go must not fetch another.
     ...(goImage ? ['ENV GOTOOLCHAIN=local GOMODCACHE=/go/pkg/mod GOCACHE=/root/.cache/go-build'] : []),
-    inlineFile(LIBRARY_PATH, library(spec)),
-    runStep('PACKAGES', [LOAD_LIBRARY, ...installPackages(spec)]),
+    `COPY --from=${STAGES.scripts} / ${SCRIPTS_FOLDER}/`,
+    packagesStep(spec),
     ...builder.install.map((script) =>
-      runStep('INSTALL', [LOAD_LIBRARY, ...declarations(spec, [script]), recipeScript(script)]),
+      runStep('INSTALL', [loadScript('library.sh'), ...declarations(spec, [script]), recipeScript(script)]),
     ),
   ]
 }

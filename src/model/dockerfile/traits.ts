@@ -1,4 +1,4 @@
-import type { BuildSpec } from '../formats/spec.js'
+import type { BuildSpec, Method } from '../formats/spec.js'
 
 export function needsCCompiler({ method }: BuildSpec): boolean {
   return method.kind === 'rust' || (method.kind === 'go' && method.cgo)
@@ -27,4 +27,9 @@ export function needsSource(spec: BuildSpec): boolean {
 
 export function privateModulesOf({ method }: BuildSpec): string[] {
   return method.kind === 'go' ? method.privateModules : []
+}
+
+/** The `-X` variables that the recipe itself sets. Go ignores one whose path is wrong, so each is checked. */
+export function checkedVariablesOf({ method }: BuildSpec): Method<'go'>['linkerVariables'] {
+  return method.kind === 'go' ? method.linkerVariables.filter(({ ifMissing }) => ifMissing !== 'ignore') : []
 }

@@ -112,6 +112,8 @@ const step = z.discriminatedUnion('instruction', [
  */
 export const buildSpecSchema = z.object({
   schema: z.literal(1),
+  /** The version of the generator that turns this spec into an image. Absent means 1. */
+  generator: z.int().positive().optional(),
   recipe: z.string(),
   version: z.string(),
   source,

@@ -2,6 +2,7 @@ import { posix } from 'node:path'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import type { Config } from '../config/schema.js'
+import { CURRENT_GENERATOR } from '../dockerfile/generators.js'
 import type { PlannedImage } from '../formats/plan.js'
 import { type BuildSpec, buildSpecSchema, goImageOf, wasmvmOf } from '../formats/spec.js'
 import { type ReadFile, readGoProject } from '../gomod/project.js'
@@ -53,6 +54,7 @@ export async function resolveSpec(
   const command = tables.build?.command
   const spec = checkedSpec(inputs, {
     schema: 1,
+    generator: CURRENT_GENERATOR,
     recipe: inputs.id,
     version: request.version,
     source: request.source,

@@ -1,7 +1,7 @@
 import { PLATFORM_NAMES, PLATFORMS, type Platform } from '../../core/platform.js'
 import { programsOf } from '../../model/dockerfile/inspect-stage.js'
-import { checkedVariables } from '../../model/dockerfile/methods/linker-variables.js'
 import { type RunCheck, runChecksOf } from '../../model/dockerfile/run-checks-stage.js'
+import { checkedVariablesOf } from '../../model/dockerfile/traits.js'
 import type { CheckResult } from '../../model/formats/record.js'
 import { type BuildSpec, wasmvmOf } from '../../model/formats/spec.js'
 import { fill } from './targets.js'
@@ -58,9 +58,8 @@ function programResult(spec: BuildSpec, platform: Platform, path: string, facts:
 }
 
 function linkerVariableResults(spec: BuildSpec, report: Report): CheckResult[] {
-  if (spec.method.kind !== 'go') return []
   const findings = (report.linker ?? '').split('\n')
-  return checkedVariables(spec.method).map(({ name, ifMissing }, index) => {
+  return checkedVariablesOf(spec).map(({ name, ifMissing }, index) => {
     if (findings[index] === 'found') return { name: `-X ${name}`, ...passed('the code declares it') }
     const detail =
       findings[index] === 'unused'

@@ -41,8 +41,9 @@ function runUrl(env: Env): string | undefined {
 }
 
 function outputOf({ plan, platform, keepIn }: Batch, image: PlannedImage): string {
-  if (isPushed(plan, image)) return OUTPUTS.push(repositoriesOf(image), plan.attestations)
-  return keepIn && !plan.dryRun ? OUTPUTS.layout(layoutFolder(keepIn, image, platform)) : OUTPUTS.builderOnly()
+  if (isPushed(plan, image)) return OUTPUTS.push(image.spec, repositoriesOf(image), plan.attestations)
+  if (keepIn && !plan.dryRun) return OUTPUTS.layout(image.spec, layoutFolder(keepIn, image, platform))
+  return OUTPUTS.builderOnly(image.spec)
 }
 
 function layerCaches({ config, plan, platform }: Batch, image: PlannedImage): Partial<BakeTarget> {

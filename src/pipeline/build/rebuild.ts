@@ -18,7 +18,7 @@ export function rebuildPlatform(
     const layout = await runner.scratch()
     await runner.withSourceFallback(async () => {
       const image = runner.image(await runner.prepare({ spec }))
-      await runner.run({ image: { ...image, 'no-cache': true, output: [OUTPUTS.layout(layout)] } })
+      await runner.run({ image: { ...image, 'no-cache': true, output: [OUTPUTS.layout(spec, layout)] } })
     })
     return {
       digest: (await readLayout(layout)).digest,

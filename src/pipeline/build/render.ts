@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { type BakeTarget, bakeFile } from '../../adapters/buildx/bake-file.js'
 import { cacheMountId } from '../../adapters/cache/scope.js'
 import type { Context } from '../../core/context.js'
@@ -10,6 +10,8 @@ import { withTemporaryFolder } from '../../core/temporary.js'
 import type { Config } from '../../model/config/schema.js'
 import { imageDockerfile } from '../../model/dockerfile/dockerfile.js'
 import { capturedVariables } from '../../model/dockerfile/instructions.js'
+import { STAGES } from '../../model/dockerfile/options.js'
+import { imageScripts } from '../../model/dockerfile/scripts.js'
 import { shellName } from '../../model/dockerfile/shell.js'
 import type { Plan, PlannedImage } from '../../model/formats/plan.js'
 import type { BuildSpec } from '../../model/formats/spec.js'
@@ -25,7 +27,15 @@ function warnOfArguments({ log }: Context, spec: BuildSpec, why: string): void {
     log.warn(`the build arguments ${names.join(', ')} hold shell variables and are empty here: ${why}`)
 }
 
-export async function renderDockerfile(context: Context, { images }: Plan): Promise<string> {
+async function writeScripts(context: Context, spec: BuildSpec, folder: string): Promise<void> {
+  for (const [name, content] of Object.entries(imageScripts(spec))) {
+    await writeWhole(resolve(context.cwd, folder, name), content)
+  }
+  context.log.info(`Build this with --build-context ${STAGES.scripts}=${folder}`)
+}
+
+/** With `scriptsFolder`, the fixed scripts are written there, and the Dockerfile has only the steps of this build. */
+export async function renderDockerfile(context: Context, { images }: Plan, scriptsFolder?: string): Promise<string> {
   const [image] = images
   if (!image || images.length > 1) {
     const tags = images.map((each) => each.tags[0]).join(', ')
@@ -45,7 +55,9 @@ export async function renderDockerfile(context: Context, { images }: Plan): Prom
   if (source === 'context')
     context.log.info(`Build this with a checkout of ${spec.source.location} at ${spec.version} as the context.`)
   warnOfArguments(context, spec, '"build" and "render --bake" fill them in')
-  return imageDockerfile(spec, { source, cacheId: cacheMountId(spec, false) })
+  const scriptsFromContext = scriptsFolder !== undefined
+  if (scriptsFromContext) await writeScripts(context, spec, scriptsFolder)
+  return imageDockerfile(spec, { source, cacheId: cacheMountId(spec, false), scriptsFromContext })
 }
 
 async function captureVariables(context: Context, config: Config, spec: BuildSpec, platform: Platform) {
@@ -68,9 +80,11 @@ export async function renderBakeFile(context: Context, config: Config, plan: Pla
   const checkouts = new Map<string, string>()
   async function contextOf({ spec, commit }: PlannedImage): Promise<string> {
     if (builderCanFetch(spec)) return '.'
-    const folder =
-      checkouts.get(commit) ?? (await sourceFolder(context, spec, join(context.cwd, '.chainbake/sources', commit)))
-    if (spec.source.kind === 'git') await writeWhole(join(context.cwd, '.chainbake/sources/.gitignore'), '*\n')
+    const known = checkouts.get(commit)
+    if (known) return known
+    const sources = join(context.cwd, '.chainbake/sources')
+    if (checkouts.size === 0 && spec.source.kind === 'git') await writeWhole(join(sources, '.gitignore'), '*\n')
+    const folder = await sourceFolder(context, spec, join(sources, commit))
     checkouts.set(commit, folder)
     return folder
   }

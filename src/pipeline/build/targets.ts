@@ -4,6 +4,7 @@ import { csv } from '../../adapters/buildx/csv.js'
 import { IMAGE_KEYS } from '../../core/annotations.js'
 import { archOf, PLATFORMS, type Platform } from '../../core/platform.js'
 import { cacheDockerfile, checksDockerfile, imageDockerfile } from '../../model/dockerfile/dockerfile.js'
+import { generatorOf } from '../../model/dockerfile/generators.js'
 import { NEWLINE_ARGUMENT } from '../../model/dockerfile/instructions.js'
 import { type DockerfileOptions, STAGES } from '../../model/dockerfile/options.js'
 import { partsOf, shellName } from '../../model/dockerfile/shell.js'
@@ -25,11 +26,8 @@ export interface Job extends Omit<DockerfileOptions, 'carried'> {
   carriedFrom?: string
 }
 
-/** What makes a platform's manifest the same wherever it is exported to. */
-const REPRODUCIBLE = { 'oci-mediatypes': true, 'rewrite-timestamp': true }
-
 export const OUTPUTS = {
-  push: (repositories: string[], { ociArtifact }: AttestationSettings) =>
+  push: (spec: BuildSpec, repositories: string[], { ociArtifact }: AttestationSettings) =>
     csv({
       type: 'image',
       name: repositories.join(','),
@@ -37,10 +35,11 @@ export const OUTPUTS = {
       'push-by-digest': true,
       'name-canonical': true,
       'oci-artifact': ociArtifact,
-      ...REPRODUCIBLE,
+      ...generatorOf(spec).exporter,
     }),
-  layout: (folder: string) => csv({ type: 'oci', tar: false, dest: folder, ...REPRODUCIBLE }),
-  builderOnly: () => csv({ type: 'image', ...REPRODUCIBLE }),
+  layout: (spec: BuildSpec, folder: string) =>
+    csv({ type: 'oci', tar: false, dest: folder, ...generatorOf(spec).exporter }),
+  builderOnly: (spec: BuildSpec) => csv({ type: 'image', ...generatorOf(spec).exporter }),
   files: (folder: string) => csv({ type: 'local', dest: folder }),
 }
 
@@ -117,8 +116,8 @@ export function checksTarget(job: Job, imageName: string, folder: string): BakeT
   return {
     ...target,
     contexts: job.spec.method.kind === 'dockerfile' ? { [STAGES.upstream]: `target:${imageName}` } : target.contexts,
-    // A failed trial is a successful step, which a re-run must not take from the cache.
-    'no-cache-filter': job.runnable ? [STAGES.exercise] : undefined,
+    // A failed check is a successful step, which a re-run must not take from the cache.
+    'no-cache-filter': job.runnable ? [STAGES.runChecks] : undefined,
     output: [OUTPUTS.files(folder)],
   }
 }

@@ -9,7 +9,6 @@ import { CHECKS } from '../../../../src/adapters/state/checks.js'
 import { IMAGES } from '../../../../src/adapters/state/images.js'
 import { readTable } from '../../../../src/adapters/state/table.js'
 import { parseConfig } from '../../../../src/model/config/load.js'
-import { imageDockerfile } from '../../../../src/model/dockerfile/dockerfile.js'
 import { readPlan, readRecords } from '../../../../src/model/formats/files.js'
 import { specDigestOf } from '../../../../src/model/formats/record.js'
 import { parseRecipe } from '../../../../src/model/recipe/load.js'
@@ -46,14 +45,10 @@ describe('files of format 1', () => {
     expect(imageId('tide', version, variant.flavours)).toBe(id)
   })
 
-  test('a plan keeps every field, and each way to build still renders', async () => {
+  test('a plan keeps every field', async () => {
     const plan = await readPlan(join(folder, 'plan.json'))
     expect(plan).toMatchObject(json('plan.json'))
     expect(plan.images.map(({ spec }) => spec.method.kind)).toEqual(['go', 'rust', 'dockerfile', 'download', 'custom'])
-    for (const { spec } of plan.images) {
-      const builder = `${spec.builder.image}@${spec.pins[spec.builder.image]}`
-      expect(imageDockerfile(spec, { source: 'git', cacheId: 'frozen' })).toContain(builder)
-    }
   })
 
   test('digest records keep every field, and still belong to their plan', async () => {

@@ -1,4 +1,4 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import { ChainbakeError } from '../../../core/errors.js'
 import { configFrom } from '../config.js'
 import { addSelectionOptions, requestFrom, type SelectionOptions } from '../selection.js'
@@ -9,8 +9,13 @@ export function registerRender(program: Command, { context, print }: Session): v
     .description("print a recipe's Dockerfile, or a bake file")
     .argument('<recipe>', 'a path or an id')
     .option('--bake', 'print a file for "docker buildx bake", with every selected flavour')
+    .addOption(
+      new Option('--scripts <folder>', "write the fixed scripts there, and print only the chain's own steps").conflicts(
+        'bake',
+      ),
+    )
     .addHelpText('after', '\nExample:\n  chainbake render cosmos-gaiad --ref v25.1.0 --bake > docker-bake.json')
-    .action(async (recipe: string, options: SelectionOptions & { bake?: boolean }) => {
+    .action(async (recipe: string, options: SelectionOptions & { bake?: boolean; scripts?: string }) => {
       const { makePlan } = await import('../../../pipeline/plan/plan.js')
       const { renderBakeFile, renderDockerfile } = await import('../../../pipeline/build/render.js')
       const config = await configFrom(context, options)
@@ -22,8 +27,7 @@ export function registerRender(program: Command, { context, print }: Session): v
         const reason = plan.skipped[0]?.reason ?? 'no version matches'
         throw new ChainbakeError('source', `${recipe} has nothing to render: ${reason}`)
       }
-      if (options.bake) return print(await renderBakeFile(context, config, plan))
-      const dockerfile = await renderDockerfile(context, plan)
-      print(dockerfile.trimEnd())
+      if (options.bake) print(await renderBakeFile(context, config, plan))
+      else print((await renderDockerfile(context, plan, options.scripts)).trimEnd())
     })
 }

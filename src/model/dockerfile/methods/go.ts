@@ -1,69 +1,63 @@
-import type { BuildSpec, Method } from '../../formats/spec.js'
-import { partsOf, quote, sh, word } from '../shell.js'
-import { cgoFlags, staticWasmvmGuards } from './cgo.js'
-import { checkedVariables, findLinkerVariables } from './linker-variables.js'
+import type { BuildSpec, Method, Text } from '../../formats/spec.js'
+import { loadScript } from '../scripts.js'
+import { partsOf, quote, word } from '../shell.js'
+import { checkedVariablesOf } from '../traits.js'
+import { reportLinkerVariables } from './linker-variables.js'
 import type { MethodParts } from './method.js'
-import { wasmvmArchive } from './wasmvm.js'
+import { staticWasmvmGuards, wasmvmArchive } from './wasmvm.js'
 
-export const CROSS_C_COMPILER = 'if crossing; then export CC="$triple-gcc" CXX="$triple-g++"; fi'
-
-export function goEnvironment(cgo: boolean): string {
-  return `export GOOS=linux GOARCH="$TARGETARCH" GOARM=7 CGO_ENABLED=${Number(cgo)}`
+export function setUpGo(cgo: boolean): string[] {
+  return [`export CGO_ENABLED=${Number(cgo)}`, loadScript('go.sh')]
 }
 
-/** `go install` puts a cross-compiled binary in a folder of its own. */
-export const GATHER_INSTALLED = sh`
-installed=$(go env GOPATH)/bin
-if [ -d "$installed/linux_$TARGETARCH" ]; then mv "$installed/linux_$TARGETARCH"/* "$installed"; fi`
+/** Names the folders whose C files can change the binary. */
+export function configureCgo({ builder, preBuild }: BuildSpec): string {
+  const installsHeaders = builder.install.length > 0 || preBuild.length > 0
+  const folders = [builder.root, ...(installsHeaders ? ['/usr/include', '/usr/local/include'] : [])]
+  return `configure_cgo ${folders.map(quote).join(' ')}`
+}
 
-// Whether .git is there must not change the binary. Go before 1.18 stamps nothing, and refuses the flag.
-const NO_VCS = 'case $(go help build) in *-buildvcs*) no_vcs=-buildvcs=false ;; *) no_vcs= ;; esac'
+/** Lines that leave the value of `-ldflags` in `$ldflags`. */
+function linkerLines(flags: Text, variables: Method<'go'>['linkerVariables']): string[] {
+  const assignments = variables.map(({ name, value }) =>
+    typeof value === 'string' ? `${name}=${value}` : [`${name}=`, ...value],
+  )
+  return [`ldflags=${word(flags)}`, ...assignments.map((assignment) => `ldflag -X ${word(assignment)}`)]
+}
 
-// Go splits -ldflags at spaces, with quotes but no escapes. Makefiles wrap $(LDFLAGS) in single quotes.
-const LDFLAG = sh`
-ldflag() {
-  case $2 in
-    *\"*\'* | *\'*\"*) fail "Go cannot pass a linker value that holds both kinds of quote: $2" ;;
-    *\"*) ldflags="$ldflags $1 '$2'" ;;
-    *) ldflags="$ldflags $1 \"$2\"" ;;
-  esac
-}`
+/** Makefiles wrap $(LDFLAGS) in single quotes. */
+function withDoubleQuotes(flags: Text): Text {
+  return partsOf(flags).map((part) => (typeof part === 'string' ? part.replace(/'([^'"]*)'/g, '"$1"') : part))
+}
+
+function goBuild({ flags, tags }: Method<'go'>, name: string, main: string): string {
+  const options = ['-trimpath', '$no_vcs', ...flags.map(quote), '-tags', quote(tags.join(','))]
+  return `go build ${options.join(' ')} -ldflags "$ldflags" -o /go/bin/${name} ${quote(main)}`
+}
 
 export function goMethod(spec: BuildSpec, method: Method<'go'>): MethodParts {
-  const direct = spec.command === undefined
-  const archive = wasmvmArchive(spec, method.wasmvm)
+  const hasCommand = spec.command !== undefined
+  const archive = wasmvmArchive(spec, method)
   // A chain's own build sets the version variables its own way.
-  const variables = direct ? method.linkerVariables : checkedVariables(method)
-  const linkerFlags = partsOf(method.linkerFlags).map((part) =>
-    direct || typeof part !== 'string' ? part : part.replace(/'([^'"]*)'/g, '"$1"'),
-  )
-  const flags = ['-trimpath', '$no_vcs', ...method.flags.map(quote)].join(' ')
+  const variables = hasCommand ? checkedVariablesOf(spec) : method.linkerVariables
+  const linkerFlags = hasCommand ? withDoubleQuotes(method.linkerFlags) : method.linkerFlags
   return {
     instructions: archive.instructions,
     texts: [method.linkerFlags, ...variables.map(({ value }) => value), ...(archive.texts ?? [])],
     prepare: [
-      goEnvironment(method.cgo),
-      NO_VCS,
-      method.cgo ? CROSS_C_COMPILER : '',
+      ...setUpGo(method.cgo),
       ...(archive.prepare ?? []),
-      LDFLAG,
-      `ldflags=${word(linkerFlags)}`,
-      ...variables.map(
-        ({ name, value }) =>
-          `ldflag -X ${word(typeof value === 'string' ? `${name}=${value}` : [`${name}=`, ...value])}`,
-      ),
+      ...linkerLines(linkerFlags, variables),
       // Makefiles append this to a list with spaces, and Go refuses one that has commas too.
       `export BUILD_TAGS=${quote(method.tags.join(' '))}`,
-      direct ? '' : 'export LDFLAGS="$ldflags"',
+      hasCommand ? 'export LDFLAGS="$ldflags"' : '',
     ],
-    configure: method.cgo ? [cgoFlags(spec), ...staticWasmvmGuards(spec, method)] : [],
+    configure: method.cgo ? [configureCgo(spec), ...staticWasmvmGuards(spec, method)] : [],
     compile: spec.binaries.flatMap(({ name, package: main }) =>
-      main === undefined
-        ? []
-        : `go build ${flags} -tags ${quote(method.tags.join(','))} -ldflags "$ldflags" -o /go/bin/${name} ${quote(main)}`,
+      main === undefined ? [] : goBuild(method, name, main),
     ),
-    after: [direct ? 'installed=/go/bin' : GATHER_INSTALLED],
-    report: findLinkerVariables(spec, method),
-    outputFolder: '"$installed"',
+    after: hasCommand ? ['gather_installed'] : [],
+    report: reportLinkerVariables(spec),
+    outputFolder: hasCommand ? '"$installed"' : '/go/bin',
   }
 }

@@ -1,0 +1,61 @@
+import { buildScript } from '../../core/package.js'
+import { type BuildSpec, goImageOf, wasmvmOf } from '../formats/spec.js'
+import { generatorOf } from './generators.js'
+import { inlineFile } from './instructions.js'
+import { quote } from './shell.js'
+import { checkedVariablesOf, needsGitFolder } from './traits.js'
+
+/** Where the builder has the scripts. */
+export const SCRIPTS_FOLDER = '/chainbake'
+
+/** File contents by name. */
+export type ScriptFiles = Record<string, string>
+
+/** A line that loads a script's functions into the step's shell. */
+export function loadScript(name: string): string {
+  return `. ${SCRIPTS_FOLDER}/${name}`
+}
+
+/** `NAME=value` words, to put before a command. */
+export function assignments(env: Record<string, string | number | undefined>): string[] {
+  const given = Object.entries(env).filter(([, value]) => value !== undefined)
+  return given.map(([name, value]) => `${name}=${quote(String(value))}`)
+}
+
+/** A line that runs a script with these inputs. */
+export function runScript(name: string, env: Record<string, string | number | undefined>): string {
+  return [...assignments(env), 'sh', `${SCRIPTS_FOLDER}/${name}`].join(' ')
+}
+
+/** Reads scripts from the first of these folders of build-scripts that has each. */
+export function readScripts(folders: string[], names: string[]): ScriptFiles {
+  return Object.fromEntries(names.map((name) => [name, buildScript(folders, name)]))
+}
+
+/** The scripts that this image's steps use. */
+export function imageScripts(spec: BuildSpec): ScriptFiles {
+  const { kind } = spec.method
+  const linksWasmvm = kind === 'go' && wasmvmOf(spec) !== undefined
+  const isUsed = {
+    'library.sh': true,
+    'elf.sh': true,
+    'install-packages.sh': true,
+    'tag-commit.sh': needsGitFolder(spec),
+    'go.sh': goImageOf(spec) !== undefined,
+    'linker-variables.sh': checkedVariablesOf(spec).length > 0,
+    'wasmvm-archive.sh': linksWasmvm,
+    'musl-archives.sh': linksWasmvm,
+    'thread-attributes.c': linksWasmvm,
+    'rust.sh': kind === 'rust',
+    'unpack-download.sh': kind === 'download',
+    'collect.sh': kind !== 'dockerfile',
+    'assemble.sh': kind !== 'dockerfile',
+  }
+  const names = Object.entries(isUsed).flatMap(([name, used]) => (used ? name : []))
+  return readScripts(generatorOf(spec).scripts, names)
+}
+
+/** A stage that holds only these files. It makes the Dockerfile complete in itself. */
+export function scriptsStage(name: string, files: ScriptFiles): string[] {
+  return [`FROM scratch AS ${name}`, ...Object.entries(files).map(([path, content]) => inlineFile(path, content))]
+}
