@@ -14,10 +14,11 @@ interface Generator {
 
 const GENERATORS: Record<number, Generator> = {
   1: { scripts: ['v1'], exporter: { 'oci-mediatypes': true, 'rewrite-timestamp': true } },
+  2: { scripts: ['v2', 'v1'], exporter: { 'oci-mediatypes': true, 'rewrite-timestamp': true } },
 }
 
 /** The generator of new specs. */
-export const CURRENT_GENERATOR = 1
+export const CURRENT_GENERATOR = 2
 
 export function generatorVersionOf(spec: BuildSpec): number {
   return spec.generator ?? 1
