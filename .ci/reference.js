@@ -10,32 +10,59 @@ function afterwordOf(command) {
   return [notes.trim() || [], fenced('sh', examples.replace(/^ {2}/gm, '').trim())]
 }
 
+/** The reference explains a flag once if this many commands describe it in the same words. */
+const SHARED_FROM = 3
+
+function flagsOf(command) {
+  const help = command.createHelp()
+  const options = help.visibleOptions(command).filter(({ long }) => !['--help', '--verbose'].includes(long))
+  return options.map((option) => ({ name: option.long, row: [code(option.flags), help.optionDescription(option)] }))
+}
+
+const isSameFlag = (one, other) => one.row.join() === other.row.join()
+
+function sharedFlagsOf(commands) {
+  const all = commands.flatMap(flagsOf)
+  return all.filter((flag) => {
+    const uses = all.filter((other) => isSameFlag(flag, other))
+    return uses[0] === flag && uses.length >= SHARED_FROM
+  })
+}
+
 function commandSection(command, sharedFlags) {
   const help = command.createHelp()
-  const options = help.visibleOptions(command).filter(({ long }) => !sharedFlags.includes(long))
+  const flags = flagsOf(command)
+  const shared = flags.filter((flag) => sharedFlags.some((other) => isSameFlag(flag, other)))
+  const own = flags.filter((flag) => !shared.includes(flag))
   const rows = [
     ...help.visibleArguments(command).map((each) => [code(each.name()), help.argumentDescription(each)]),
-    ...options.map((each) => [code(each.flags), help.optionDescription(each)]),
+    ...own.map(({ row }) => row),
   ]
+  const sharedNames = shared.map(({ name }) => code(name)).join(', ')
   return [
     `## ${command.name()}`,
     `${code(help.commandUsage(command))}: ${command.description()}.`,
     table(['Argument or flag', 'Meaning'], rows),
+    sharedNames ? `[Shared flags](#shared-flags): ${sharedNames}.` : [],
     ...afterwordOf(command),
   ]
 }
 
 export function cliPage(program, exitMeanings) {
+  const sharedFlags = sharedFlagsOf(program.commands)
+  const sharedRows = sharedFlags.map(({ row }) => row)
   return page('src/front-ends/cli', [
     '# The command line',
     program.commands.map((command) => `[${command.name()}](#${command.name()})`).join(' · '),
     'Results go to stdout, and progress and errors to stderr. Every command takes `--help`, and `--verbose` to show each ' +
       'program that it runs. Colour and a changing progress line appear only in a terminal; `NO_COLOR` turns the colour ' +
-      'off. Secrets come from the environment or [`.env`](../getting-started.md#secrets-in-env).',
+      'off. Secrets come from the environment or [`.env`](../config.md#secrets-in-env).',
     '## Exit codes',
     table(['Code', 'Meaning'], exitMeanings),
-    'A run that goes on past several failures exits with the highest of their codes.',
-    program.commands.map((command) => commandSection(command, ['--help', '--verbose'])),
+    'A run with several failures exits with the highest of their codes.',
+    '## Shared flags',
+    table(['Flag', 'Meaning'], sharedRows),
+    program.commands.map((command) => commandSection(command, sharedFlags)),
   ])
 }
 

@@ -18,8 +18,9 @@ describe.each(['getting-started', 'migrating', 'running', 'troubleshooting'])('d
     for (const block of blocksOf(text, 'toml'))
       (block.includes('[header]') ? parseRecipe : parseConfig)(block, 'a.toml')
     const schemas = [recipeJsonSchema(), configJsonSchema()]
-    const keys = spansOf(text).flatMap(
-      (span) => /^([a-z]+)\.(?!toml|json)([a-z_]+)( =|$)/.exec(span)?.slice(1, 3).join('.') ?? [],
+    const withoutDockermintKeys = text.replace(/^\| Dockermint's key .*?\n\n/ms, '')
+    const keys = spansOf(withoutDockermintKeys).flatMap(
+      (span) => /^(?!chainbake)([a-z]+)\.(?!toml|json)([a-z_]+)( =|$)/.exec(span)?.slice(1, 3).join('.') ?? [],
     )
     const isKnown = (key) =>
       schemas.some((schema) => key.split('.').reduce((at, part) => at?.properties?.[part], schema))
@@ -34,7 +35,7 @@ test('the converted recipe in the manual is what import writes', () => {
 })
 
 test('the manual lists the names that .env may set', () => {
-  const rows = pageText('getting-started').split('## Secrets in .env')[1].match(/^\|.*/gm).join()
+  const rows = pageText('config').split('## Secrets in .env')[1].match(/^\|.*/gm).join()
   expect(spansOf(rows).sort()).toEqual(DOTENV_NAMES)
 })
 
