@@ -1,6 +1,7 @@
 import { type Document, isSeq, Scalar } from 'yaml'
 import { ChainbakeError } from '../../core/errors.js'
 import type { Config } from '../../model/config/schema.js'
+import { CHANNEL_SECRET_NAMES, CHANNEL_SECRETS } from '../../pipeline/report/channels/all.js'
 import type { Choices } from './choices.js'
 import { parseCron } from './cron.js'
 import { guardedLoginSteps, secretsOf, type WorkflowStep } from './login-steps.js'
@@ -28,17 +29,24 @@ function itemsAt(workflow: Document, path: string[]): unknown[] {
   return list.items
 }
 
+function passSecrets(workflow: Document, path: (string | number)[], names: string[]): void {
+  for (const name of names) workflow.setIn([...path, name], `\${{ secrets.${name} }}`)
+}
+
 function fillReusable(workflow: Document, { choices, config }: WorkflowSettings, logins: WorkflowStep[]): void {
   const call = ['on', 'workflow_call']
   if (choices.config) workflow.setIn([...call, 'inputs', 'config', 'default'], choices.config)
   if (choices.registries) workflow.setIn([...call, 'inputs', 'registry', 'default'], choices.registries.join(','))
+  for (const [name, text] of CHANNEL_SECRETS) workflow.setIn([...call, 'secrets', name, 'description'], text)
   for (const name of secretsOf(logins)) workflow.setIn([...call, 'secrets', name, 'description'], 'For a login step.')
   // A cloud login needs the OIDC token, which only the publishing callers can give.
   if (logins.length > 0) workflow.deleteIn(['jobs', 'plan', 'permissions'])
 
   for (const job of ['plan', 'build', 'merge']) {
     const steps = itemsAt(workflow, ['jobs', job, 'steps'])
-    const uses = ['jobs', job, 'steps', steps.length - 1, 'uses']
+    const chainbakeStep = ['jobs', job, 'steps', steps.length - 1]
+    if (job !== 'build') passSecrets(workflow, [...chainbakeStep, 'env'], CHANNEL_SECRET_NAMES)
+    const uses = [...chainbakeStep, 'uses']
     // A new node drops the template's comment, which is about local actions.
     if (choices.action) {
       const isLocal = choices.action.startsWith('./')
@@ -65,7 +73,7 @@ function fillPublisher(workflow: Document, { choices, config }: WorkflowSettings
     workflow.deleteIn(permission('attestations'))
     if (logins.length === 0) workflow.deleteIn(permission('id-token'))
   }
-  for (const name of secretsOf(logins)) workflow.setIn(['jobs', 'images', 'secrets', name], `\${{ secrets.${name} }}`)
+  passSecrets(workflow, ['jobs', 'images', 'secrets'], [...CHANNEL_SECRET_NAMES, ...secretsOf(logins)])
 }
 
 function fillTriggers(workflow: Document, { config, watched }: WorkflowSettings): void {

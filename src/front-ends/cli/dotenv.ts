@@ -6,6 +6,7 @@ import type { Context, Env } from '../../core/context.js'
 import { kindOf, messageOf } from '../../core/errors.js'
 import { closest } from '../../core/suggest.js'
 import { readTextFile } from '../../core/text-file.js'
+import { CHANNEL_SECRET_NAMES } from '../../pipeline/report/channels/all.js'
 
 const FILE = '.env'
 const MAX_BYTES = 1024 * 1024
@@ -17,7 +18,6 @@ export const DOTENV_NAMES = [
   'CHAINBAKE_REGISTRY_AUTH',
   'CHAINBAKE_SSH_KEY',
   'CHAINBAKE_SSH_KNOWN_HOSTS',
-  'CHAINBAKE_WEBHOOK_URL',
   'DOCKERHUB_TOKEN',
   'DOCKERHUB_USERNAME',
   'GH_PAT',
@@ -27,9 +27,7 @@ export const DOTENV_NAMES = [
   'GITHUB_TOKEN',
   'REGISTRY_PASSWORD',
   'REGISTRY_USER',
-  'TELEGRAM_BOT_TOKEN',
-  'TELEGRAM_CHAT_ID',
-  'TELEGRAM_TOKEN',
+  ...CHANNEL_SECRET_NAMES,
 ]
 
 /** Jenkins and Azure Pipelines do not always set CI. */

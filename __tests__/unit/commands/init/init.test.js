@@ -5,6 +5,7 @@ import { parse } from 'yaml'
 import { actionCopy } from '../../../../src/commands/init/action-copy.js'
 import { initRepository } from '../../../../src/commands/init/init.js'
 import { changesText } from '../../../../src/commands/init/text.js'
+import { CHANNEL_SECRET_NAMES } from '../../../../src/pipeline/report/channels/all.js'
 import { testContext } from '../../context.js'
 import { folderWith } from '../../folders.js'
 
@@ -138,6 +139,20 @@ describe('the workflows', () => {
     for (const name of ['-release', '-dispatch'])
       expect(Object.keys(workflow(name).jobs.images.secrets)).toEqual(declared)
     expect(Object.keys(workflow('-pull-request').jobs.images.secrets).join()).not.toMatch(/REGISTRY|DOCKERHUB|CLOUD/)
+  })
+
+  test("pass each notification channel's secrets to the jobs that report, and not to a build", async () => {
+    const { workflow } = await initialised()
+    const { on, jobs } = workflow()
+    expect(CHANNEL_SECRET_NAMES).toContain('TELEGRAM_CHAT_ID')
+    for (const name of CHANNEL_SECRET_NAMES) {
+      const passed = { [name]: `\${{ secrets.${name} }}` }
+      expect(on.workflow_call.secrets).toHaveProperty(name)
+      expect(workflow('-release').jobs.images.secrets).toMatchObject(passed)
+      expect(jobs.plan.steps.at(-1).env).toMatchObject(passed)
+      expect(jobs.merge.steps.at(-1).env).toMatchObject(passed)
+      expect(jobs.build.steps.at(-1).env).not.toHaveProperty(name)
+    }
   })
 
   test("take the config's schedule and default runner", async () => {
