@@ -1,19 +1,16 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join, relative } from 'node:path'
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { importSource } from './source.js'
+
+const { filesBelow } = await importSource('core/files.js')
 
 export const root = dirname(dirname(fileURLToPath(import.meta.url)))
 
-function filesIn(folder) {
-  if (!existsSync(folder)) return []
-  const entries = readdirSync(folder, { recursive: true, withFileTypes: true })
-  return entries.filter((entry) => entry.isFile()).map((entry) => relative(folder, join(entry.parentPath, entry.name)))
-}
-
 /** Makes a folder hold exactly these files. With `--check` it changes nothing, and fails if it would have. */
-export function syncFolder(name, files, command) {
+export async function syncFolder(name, files, command) {
   const folder = join(root, name)
-  const present = filesIn(folder)
+  const present = existsSync(folder) ? await filesBelow(folder) : []
   const differs = (path) =>
     !present.includes(path) || !readFileSync(join(folder, path)).equals(Buffer.from(files[path]))
   const stale = [...Object.keys(files).filter(differs), ...present.filter((path) => !(path in files))]
