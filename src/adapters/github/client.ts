@@ -69,13 +69,13 @@ function fetchThrough(context: Context, kind: ErrorKind) {
 }
 
 /**
- * GitHub's REST API with time limits, retries and waits for rate limits, logged in if the environment has a token.
+ * GitHub's REST API with time limits, retries and waits for rate limits. Without `token` it uses the one for source.
  * It names no API version: a copy of chainbake may run unchanged for years, and a retired version is refused.
  */
-export function githubClient(context: Context, kind: ErrorKind = 'other'): GithubClient {
+export function githubClient(context: Context, kind: ErrorKind = 'other', token?: string): GithubClient {
   const ignore = () => {}
   return new GitHub({
-    auth: gitCredentials(context.env, githubServer(context.env))?.password,
+    auth: token ?? gitCredentials(context.env, githubServer(context.env))?.password,
     baseUrl: apiUrl(context.env),
     userAgent: `chainbake/${VERSION}`,
     request: { fetch: fetchThrough(context, kind) },

@@ -1,7 +1,6 @@
 import { posix } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as z from 'zod'
-import { gitCredentials, githubServer } from '../../adapters/git/credentials.js'
 import { type GithubClient, githubClient, githubError, statusOf } from '../../adapters/github/client.js'
 import type { Repository } from '../../adapters/github/repository.js'
 import type { Context } from '../../core/context.js'
@@ -9,18 +8,36 @@ import { ChainbakeError } from '../../core/errors.js'
 import type { PlanRequest } from '../../pipeline/plan/request.js'
 import { GITHUB_WORKFLOWS } from '../init/github.js'
 import { repositoryOf } from './repository.js'
+import { dispatchToken } from './token.js'
 
 const FIRST_PAUSE_MS = 250
 const LONGEST_PAUSE_MS = 15_000
 /** A run can be unknown to the API for a moment after it was started. */
 const POLLS_UNTIL_KNOWN = 6
 
-const WRITE_ACCESS = 'check the name, and that the token may write Actions there'
-const ADVICE: Record<number, string> = {
-  401: 'check the token',
-  403: WRITE_ACCESS,
-  404: `${WRITE_ACCESS}, and that the files of "chainbake init" are on the default branch`,
-  422: 'check the branch, and that its workflows are those of the newest "chainbake init"',
+function adviceFor(status: number | undefined, tokenVariable: string): string {
+  const token = `the token in ${tokenVariable}`
+  const otherToken = tokenVariable === 'GH_TOKEN' ? '' : '; to use another token, set GH_TOKEN'
+  const writeAccess = `check the name, and that ${token} may write Actions there`
+  switch (status) {
+    case 401:
+      return `check ${token}${otherToken}`
+    case 403:
+      return `${writeAccess}${otherToken}`
+    case 404:
+      return `${writeAccess}, and that the files of "chainbake init" are on the default branch${otherToken}`
+    case 422:
+      return 'check the branch, and that its workflows are those of the newest "chainbake init"'
+    default:
+      return 'the run may still have started, so check before you try again'
+  }
+}
+
+interface DispatchOptions {
+  request: PlanRequest
+  repository?: string
+  branch?: string
+  wait: boolean
 }
 
 const runDetails = z.object({ workflow_run_id: z.number(), html_url: z.string() })
@@ -55,7 +72,8 @@ async function defaultBranch(github: GithubClient, repository: Repository): Prom
   return data.default_branch
 }
 
-async function start(github: GithubClient, repository: Repository, request: PlanRequest, branch?: string) {
+async function start(github: GithubClient, repository: Repository, options: DispatchOptions, tokenVariable: string) {
+  const { request, branch } = options
   const name = `${repository.owner}/${repository.repo}`
   try {
     const { data } = await github.request('POST /repos/{owner}/{repo}/actions/workflows/{workflow_id}/dispatches', {
@@ -68,8 +86,7 @@ async function start(github: GithubClient, repository: Repository, request: Plan
     const details = runDetails.safeParse(data).data
     if (details) return { schema: 1 as const, id: details.workflow_run_id, url: details.html_url }
   } catch (error) {
-    const advice = ADVICE[statusOf(error) ?? 0] ?? 'the run may still have started, so check before you try again'
-    throw githubError('other', `start a run in ${name}`, error, advice)
+    throw githubError('other', `start a run in ${name}`, error, adviceFor(statusOf(error), tokenVariable))
   }
   throw new ChainbakeError(
     'other',
@@ -94,16 +111,11 @@ async function follow(context: Context, github: GithubClient, repository: Reposi
 }
 
 /** Starts the dispatch workflow, and with `wait` follows that run until it ends. Cancelling leaves it running. */
-export async function dispatchRun(
-  context: Context,
-  options: { request: PlanRequest; repository?: string; branch?: string; wait: boolean },
-): Promise<DispatchedRun> {
+export async function dispatchRun(context: Context, options: DispatchOptions): Promise<DispatchedRun> {
   const repository = await repositoryOf(context, options.repository)
-  if (!gitCredentials(context.env, githubServer(context.env))) {
-    throw new ChainbakeError('usage', 'starting a run needs a token that may write Actions; put it in GH_TOKEN')
-  }
-  const github = githubClient(context)
-  const run = await start(github, repository, options.request, options.branch)
+  const { token, variable } = dispatchToken(context.env)
+  const github = githubClient(context, 'other', token)
+  const run = await start(github, repository, options, variable)
   context.log.info(`Started ${run.url}`)
   if (!options.wait) return { ...run, conclusion: null }
   try {

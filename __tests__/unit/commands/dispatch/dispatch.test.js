@@ -97,8 +97,18 @@ test('with a branch and no waiting it makes one call', async () => {
 })
 
 test.each([
+  { GH_PAT: 'read-only-token', GITHUB_TOKEN: 'job-token', CHAINBAKE_GIT_AUTH: 'github.com=source-token' },
+  { GH_TOKEN: '', GH_PAT: 'canary-token' },
+  { GH_TOKEN: '', GITHUB_TOKEN: 'canary-token' },
+])('GH_TOKEN is sent if it is set, else another token: %j', async (env) => {
+  const { dispatch } = await github({ env })
+  expect(await dispatch('--no-wait')).toMatchObject({ code: 0 })
+})
+
+test.each([
+  [{ env: { GH_TOKEN: '', GH_PAT: 'read-only-token' } }, 0, /the token in GH_PAT; to use another token, set GH_TOKEN/],
   [{ env: { GH_TOKEN: '' } }, 0, /put it in GH_TOKEN/],
-  [{ env: { GH_TOKEN: 'another-token' } }, 0, /HTTP 401: Bad credentials; check the token/],
+  [{ env: { GH_TOKEN: 'another-token' } }, 0, /HTTP 401: Bad credentials; check the token in GH_TOKEN$/],
   [{ started: [404, { message: 'Not Found' }] }, 1, /"chainbake init" are on the default branch/],
   [{ started: [502, { message: 'Bad Gateway' }] }, 1, /may still have started/],
   [{ started: [204] }, 1, /did not say which/],
