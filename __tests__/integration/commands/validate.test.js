@@ -17,6 +17,10 @@ test('validate passes what is sound, and gives each fault its line and its exit 
     stderr: 'error: recipes/bad.toml:4: header.tpye: unknown key; did you mean "type"?\n',
   })
   expect((await chainbake(['validate', 'good', '--config', 'bad.toml'], { cwd })).code).toBe(2)
+  expect(await chainbake(['--config', 'bad.toml', 'validate', 'good'], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('bad.toml:1: x: unknown key'),
+  })
 })
 
 test('list shows the shipped recipes until there are others', async () => {

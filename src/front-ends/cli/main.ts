@@ -1,6 +1,7 @@
 import { CommanderError } from 'commander'
 import { cancellationSignal } from '../../core/cancellation.js'
 import { ChainbakeError, codeOf, EXIT_CODES, kindOf, messageOf } from '../../core/errors.js'
+import { withCommandFirst } from './flag-order.js'
 import { createProgram, isVerbose } from './program.js'
 import { terminalLog } from './terminal.js'
 
@@ -25,7 +26,7 @@ export async function main(args: string[]): Promise<number> {
     },
   })
   try {
-    await program.parseAsync(args, { from: 'user' })
+    await program.parseAsync(withCommandFirst(program, args), { from: 'user' })
     return exitCode
   } catch (error) {
     // Commander has printed its own message.
