@@ -1,9 +1,9 @@
 import { type Document, isSeq, Scalar } from 'yaml'
 import { ChainbakeError } from '../../core/errors.js'
+import { cronFields } from '../../model/config/cron.js'
 import type { Config } from '../../model/config/schema.js'
 import { CHANNEL_SECRET_NAMES, CHANNEL_SECRETS } from '../../pipeline/report/channels/all.js'
 import type { Choices } from './choices.js'
-import { parseCron } from './cron.js'
 import { guardedLoginSteps, secretsOf, type WorkflowStep } from './login-steps.js'
 import { fillTemplate } from './templates.js'
 
@@ -79,7 +79,7 @@ function fillPublisher(workflow: Document, { choices, config }: WorkflowSettings
 function fillTriggers(workflow: Document, { config, watched }: WorkflowSettings): void {
   itemsAt(workflow, ['on', 'push', 'paths']).push(...watched.map((path) => workflow.createNode(path)))
   const { schedule } = config.workflows
-  if (schedule !== undefined) workflow.setIn(['on', 'schedule', 0, 'cron'], parseCron(schedule))
+  if (schedule !== undefined) workflow.setIn(['on', 'schedule', 0, 'cron'], cronFields(schedule).join(' '))
 }
 
 /** The text of each workflow, by its path. */

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs'
 import { mkdir, rm, writeFile } from 'node:fs/promises'
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 import type { Context } from '../../core/context.js'
-import { ChainbakeError, messageOf } from '../../core/errors.js'
+import { ChainbakeError, messageOf, problemsError } from '../../core/errors.js'
 import { packageRoot } from '../../core/package.js'
-import { findConfig, loadConfig } from '../../model/config/load.js'
+import { findConfig, readConfig } from '../../model/config/load.js'
 import { parseRegistry } from '../../model/config/registry.js'
 import type { Config } from '../../model/config/schema.js'
 import { itemsOf } from '../../pipeline/plan/request.js'
@@ -48,7 +48,8 @@ async function chooseSettings(context: Context, options: InitOptions) {
     throw new ChainbakeError('usage', 'GitLab runs a copy of the CLI, not an action; leave out --action')
   }
   const configPath = options.config ? inRepository(context, options.config, '--config') : earlier.config
-  const loaded = await loadConfig(context, configPath)
+  const { config: loaded, locate, ciFaults } = await readConfig(context, configPath)
+  if (ciFaults.length > 0) throw problemsError('usage', ciFaults.map(locate))
   const given = [...new Set(itemsOf(options.registry).map(parseRegistry))]
   const asked = options.registry ? given : (earlier.registries ?? [])
   const needsStarter = findConfig(context, configPath) === undefined

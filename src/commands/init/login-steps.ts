@@ -1,5 +1,3 @@
-import { ChainbakeError } from '../../core/errors.js'
-
 export type WorkflowStep = Record<string, unknown>
 
 /** `secrets.NAME` or `secrets['NAME']`. */
@@ -16,15 +14,7 @@ function conditionOf(step: WorkflowStep): string {
 
 /** The config's login steps, each skipped in a dry run. */
 export function guardedLoginSteps(steps: WorkflowStep[]): WorkflowStep[] {
-  return steps.map((step, index) => {
-    const refuse = (cause: string) => new ChainbakeError('usage', `workflows.login_steps, step ${index + 1}: ${cause}`)
-    if ((typeof step.uses === 'string') === (typeof step.run === 'string')) throw refuse('give either "uses" or "run"')
-    if (String(step.run).includes('${{')) {
-      throw refuse('an expression in "run" would be pasted into the shell; pass it through "env" instead')
-    }
-    if (step.id === 'chainbake') throw refuse('the id "chainbake" is taken; choose another')
-    return { ...step, if: conditionOf(step) }
-  })
+  return steps.map((step) => ({ ...step, if: conditionOf(step) }))
 }
 
 /** The secrets that steps refer to, which a reusable workflow sees only if it declares them and callers pass them. */

@@ -1,5 +1,3 @@
-import { ChainbakeError } from '../../core/errors.js'
-
 /** As GitHub reads them. A name stands for its place in the list, counted from `min`. */
 const FIELDS = [
   { title: 'minute', min: 0, max: 59, names: '' },
@@ -18,16 +16,18 @@ function fits(item: string, { min, max, names }: (typeof FIELDS)[number]): boole
   return min <= numberOf(first) && numberOf(first) <= numberOf(last) && numberOf(last) <= max
 }
 
-/** GitHub runs no part of a workflow whose schedule it cannot read, so a bad one is refused here. */
-export function parseCron(text: string): string {
-  const refuse = (fix: string) =>
-    new ChainbakeError('usage', `workflows.schedule: ${JSON.stringify(text)} is not a cron line; ${fix}`)
-  const parts = text.trim().split(/\s+/)
-  if (parts.length !== FIELDS.length) throw refuse('give five fields, such as "13,43 * * * *"')
+export function cronFields(text: string): string[] {
+  return text.trim().split(/\s+/)
+}
+
+/** Why GitHub cannot read this schedule; undefined if it can. GitHub runs no part of a workflow with a bad one. */
+export function cronMistake(text: string): string | undefined {
+  const parts = cronFields(text)
+  if (parts.length !== FIELDS.length) return 'give five fields, such as "13,43 * * * *"'
   for (const [index, field] of FIELDS.entries()) {
     const wrong = parts[index]?.split(',').find((item) => !fits(item, field))
     if (wrong === undefined) continue
-    throw refuse(`${JSON.stringify(wrong)} is not a valid ${field.title}, which goes from ${field.min} to ${field.max}`)
+    return `${JSON.stringify(wrong)} is not a valid ${field.title}, which goes from ${field.min} to ${field.max}`
   }
-  return parts.join(' ')
+  return undefined
 }

@@ -8,11 +8,20 @@ import { type Locate, MAX_TOML_BYTES, readDocument } from '../toml/document.js'
 import type { Fault } from '../toml/faults.js'
 import { isTable, respellFlavours, type Table } from '../toml/table.js'
 import { parseVersion } from '../version/parse.js'
+import { ciFaults } from './ci-faults.js'
 import { defaultConfig } from './defaults.js'
 import { configSchemaFor, dropIgnoredKeys, fromConfigFile } from './dockermint.js'
 import { type Config, configSchema } from './schema.js'
 
 const CONFIG_NAMES = ['chainbake.toml', 'config.toml']
+
+interface LoadedConfig {
+  config: Config
+  /** Finds the line of a fault that shows later. */
+  locate: Locate
+  /** What is wrong with the settings that only CI reads. */
+  ciFaults: Fault[]
+}
 
 /** The config file that applies, as the user would name it. */
 export function findConfig(context: Context, path?: string): string | undefined {
@@ -24,21 +33,21 @@ export async function loadConfig(context: Context, path?: string): Promise<Confi
   return (await readConfig(context, path)).config
 }
 
-/** As `loadConfig`, and also gives a function that finds a later fault's line. A `path` of null gives the defaults. */
-export async function readConfig(context: Context, path?: string | null): Promise<{ config: Config; locate: Locate }> {
+/** As `loadConfig`, for the commands that check the file further. A `path` of null gives the defaults. */
+export async function readConfig(context: Context, path?: string | null): Promise<LoadedConfig> {
   const file = path === null ? undefined : findConfig(context, path)
   if (!file) {
     const locate: Locate = ({ message }) => ({ file: 'chainbake.toml', message })
-    return { config: withAbsolutePaths(defaultConfig(), context.cwd), locate }
+    return { config: withAbsolutePaths(defaultConfig(), context.cwd), locate, ciFaults: [] }
   }
   const absolute = resolve(context.cwd, file)
   const text = await readTextFile(absolute, { kind: 'usage', maxBytes: MAX_TOML_BYTES, shownAs: file })
-  const { config, ignored, locate } = parseConfig(text, file)
+  const { config, ignored, ...checks } = parseConfig(text, file)
   if (ignored.length > 0) context.log.info(`${file}: these Dockermint keys have no meaning here: ${ignored.join(', ')}`)
-  return { config: withAbsolutePaths(config, dirname(absolute)), locate }
+  return { config: withAbsolutePaths(config, dirname(absolute)), ...checks }
 }
 
-export function parseConfig(text: string, file: string): { config: Config; ignored: string[]; locate: Locate } {
+export function parseConfig(text: string, file: string): LoadedConfig & { ignored: string[] } {
   let ignored: string[] = []
   const { value, locate } = readDocument(text, file, {
     kind: 'usage',
@@ -53,8 +62,10 @@ export function parseConfig(text: string, file: string): { config: Config; ignor
     check: (parsed) => [...configFaults(fromConfigFile(parsed))],
   })
   const config = fromConfigFile(value)
+  // Before the keys of `runners` are renamed, so that a fault names the key as it is written.
+  const faults = [...ciFaults(config)]
   const runners = Object.entries(config.runners).map(([key, labels]) => [parsePlatform(key) ?? key, labels])
-  return { config: { ...config, runners: Object.fromEntries(runners) }, ignored, locate }
+  return { config: { ...config, runners: Object.fromEntries(runners) }, ignored, locate, ciFaults: faults }
 }
 
 /** Takes `registry`, as the flag is called, for `registries`. As a table it is Dockermint's. */

@@ -25,7 +25,7 @@ export async function validate(context: Context, names: string[], configPath?: s
   }
   const file = findConfig(context, configPath)
   // The recipes are still worth checking when the config is not sound.
-  const { config, locate } = await readConfig(context, file).catch((error) => {
+  const { config, locate, ciFaults } = await readConfig(context, file).catch((error) => {
     keep(error)
     return readConfig(context, null)
   })
@@ -41,6 +41,7 @@ export async function validate(context: Context, names: string[], configPath?: s
     .filter((id) => !ids.includes(id))
     .map((id): Fault => ({ path: ['recipes', id], message: `there is no recipe "${id}"; ${suggestion(id, ids)}` }))
   if (names.length === 0 && hasOwn && broken.length === 0) faults.push(...unusedDimensions(config, recipes))
+  faults.push(...ciFaults)
   if (faults.length > 0) keep(problemsError('usage', faults.map(locate)))
   const isConfigSound = errors.length === 0
 

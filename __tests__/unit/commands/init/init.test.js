@@ -91,7 +91,7 @@ describe('running init', () => {
     [{ config: '../chainbake.toml' }, '', 'is outside this folder'],
     [{ ci: 'gitlab' }, '', 'leave out --action'],
     [{}, '[workflows]\nschedule = "@hourly"', 'is not a cron line'],
-    [{}, '[[workflows.login_steps]]\nname = "x"', 'step 1: give either "uses" or "run"'],
+    [{}, '[[workflows.login_steps]]\nname = "x"', 'chainbake.toml:1: workflows.login_steps[0]: the step does nothing'],
     [{}, '[[workflows.login_steps]]\nrun = "login ${{ secrets.A }}"', 'pass it through "env"'],
   ])('%j with the config %j is refused', async (options, config, message) => {
     await expect(initialised({ 'chainbake.toml': config }, options)).rejects.toMatchObject({

@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals'
-import { parseCron } from '../../../../src/commands/init/cron.js'
+import { cronMistake } from '../../../../src/model/config/cron.js'
 
 test.each(['13,43 * * * *', '*/5 0-23/2 1,31 jan-DEC SUN-SAT', '20/15 * * 12 0-6'])('%s is a schedule', (text) => {
-  expect(parseCron(` ${text.replace(' ', '\t ')} `)).toBe(text)
+  expect(cronMistake(` ${text.replace(' ', '\t ')} `)).toBeUndefined()
 })
 
 test.each([
@@ -17,5 +17,5 @@ test.each([
   ['5 * * SUN *', '"SUN" is not a valid month'],
   ['5 * * * 7', '"7" is not a valid weekday'],
 ])('%s is refused', (text, message) => {
-  expect(() => parseCron(text)).toThrow(message)
+  expect(cronMistake(text)).toContain(message)
 })
