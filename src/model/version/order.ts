@@ -2,11 +2,27 @@ import { parseVersion, type Version } from './parse.js'
 
 /** Words that mark a step towards a release, earliest first. Any other suffix is a change made after it. */
 const STAGES = [
-  ['dev', 'devnet', 'nightly', 'snapshot', 'canary', 'experimental', 'unstable', 'wip'],
-  ['alpha', 'a'],
-  ['beta', 'b'],
-  ['pre', 'preview', 'prerelease', 'test', 'testnet'],
-  ['rc'],
+  [
+    'dev',
+    'devel',
+    'develop',
+    'development',
+    'devnet',
+    'nightly',
+    'snapshot',
+    'canary',
+    'edge',
+    'next',
+    'experimental',
+    'unstable',
+    'wip',
+    'draft',
+    'sandbox',
+  ],
+  ['alpha', 'a', 'alphanet'],
+  ['beta', 'b', 'betanet'],
+  ['pre', 'preview', 'prerelease', 'test', 'testing', 'testnet', 'staging', 'stagenet', 'qa'],
+  ['rc', 'candidate'],
 ]
 
 function compare<T extends string | bigint>(a: T, b: T): number {

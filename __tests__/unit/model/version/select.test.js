@@ -92,6 +92,15 @@ test.each([
   expect(unrecognisedRelease(releasesOf(tags))?.name).toBe(expected)
 })
 
+test.each(['develop.5', 'devel', 'development-2', 'next.1', 'staging', 'stagenet1', 'testing', 'qa.3', 'candidate.1'])(
+  'the suffix -%s marks a pre-release',
+  (suffix) => {
+    const releases = releasesOf(`v1.0.0 v1.0.0-${suffix} v1.1.0-${suffix}`)
+    expect(namesOf(releases)).toBe(`v1.1.0-${suffix} v1.0.0 v1.0.0-${suffix}`)
+    expect(unrecognisedRelease(releases)).toBeUndefined()
+  },
+)
+
 test("a floating tag never takes a release's own", () => {
   expect(floatingLabels('v6.1.0', releasesOf('v6 v6.1.0'), ['latest', 'major', 'minor'])).toEqual(['latest', 'v6.1'])
 })
