@@ -7,6 +7,7 @@ import { dimensionsOf } from './dimensions.js'
 import { HOST_VARIABLES, type KnownFrom, SECRET_VARIABLES } from './host-variables.js'
 import type { Tables } from './recipe.js'
 import { templateFault, variablesIn } from './template.js'
+import { variableOrder } from './variable-order.js'
 
 /** `shell` values come last: they need the source to be in the builder. */
 type Stage = KnownFrom | 'shell'
@@ -75,14 +76,18 @@ export function* variableFaults(tables: Tables): Generator<Fault> {
   const stages = new Map<string, number>()
   const circular = new Set<string>()
 
-  function stageOf(name: string, trail: string[]): number {
-    const definition = definitions.get(name)
-    if (trail.includes(name)) circular.add(name)
-    if (!definition || trail.includes(name)) return 0
-    const inner = () => definition.templates.flatMap(variablesIn).map((other) => stageOf(other, [...trail, name]))
-    const stage = stages.get(name) ?? Math.max(STAGES.indexOf(definition.stage), ...inner())
-    stages.set(name, stage)
-    return stage
+  const usedBy = (name: string) => definitions.get(name)?.templates.flatMap(variablesIn) ?? []
+
+  /** The latest stage of a variable and of all that it uses. */
+  function stageOf(start: string): number {
+    const order = variableOrder(start, usedBy, (name) => stages.has(name))
+    for (const name of order.circular) circular.add(name)
+    for (const name of order.names) {
+      let stage = STAGES.indexOf(definitions.get(name)?.stage ?? 'name')
+      for (const used of usedBy(name)) stage = Math.max(stage, stages.get(used) ?? 0)
+      stages.set(name, stage)
+    }
+    return stages.get(start) ?? 0
   }
 
   function faultOf(name: string, latest: Stage): string | undefined {
@@ -90,7 +95,7 @@ export function* variableFaults(tables: Tables): Generator<Fault> {
       return `{{${name}}} is a secret and would end up in the image; git gets it automatically, also for build.private_modules`
     }
     if (!definitions.has(name)) return `there is no variable {{${name}}}; ${suggestion(name, definitions.keys())}`
-    const stage = stageOf(name, [])
+    const stage = stageOf(name)
     if (circular.has(name)) return `{{${name}}} is defined in terms of itself; remove that reference`
     if (stage <= STAGES.indexOf(latest)) return undefined
     return `{{${name}}} ${TOO_LATE[STAGES[stage] ?? 'shell']}; use another value`

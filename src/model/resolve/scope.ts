@@ -1,8 +1,10 @@
+import { asList } from '../../core/lists.js'
 import type { BuildSpec, Text } from '../formats/spec.js'
 import type { Flavours } from '../recipe/dimensions.js'
 import type { HostVariable } from '../recipe/host-variables.js'
 import type { Edition } from '../recipe/recipe.js'
-import { parseTemplate, type TemplatePart } from '../recipe/template.js'
+import { parseTemplate, type TemplatePart, variablesIn } from '../recipe/template.js'
+import { variableOrder } from '../recipe/variable-order.js'
 import { entryOf } from '../toml/table.js'
 
 const DEFAULT_ROOT = '/workspace'
@@ -37,9 +39,9 @@ function definitionsOf({ tables }: Edition, flavours: Flavours): Map<string, Def
   for (const [name, value] of Object.entries(tables.variables ?? {})) {
     definitions.set(name, typeof value === 'string' ? { template: value } : value)
   }
-  for (const [name, chosen] of Object.entries(flavours)) definitions.set(name, { value: [chosen].flat().join(',') })
+  for (const [name, chosen] of Object.entries(flavours)) definitions.set(name, { value: asList(chosen).join(',') })
   for (const [dimension, chosen] of Object.entries(flavours)) {
-    const profiles = [chosen].flat().map((value) => entryOf(entryOf(tables.profiles, dimension), value) ?? {})
+    const profiles = asList(chosen).map((value) => entryOf(entryOf(tables.profiles, dimension), value) ?? {})
     for (const [name, template] of profiles.flatMap(Object.entries)) definitions.set(name, { template })
   }
   definitions.set('architecture', { late: 'HOST_ARCH' })
@@ -63,31 +65,39 @@ export function createScope(edition: Edition, flavours: Flavours): Scope {
   const read = new Set<string>()
   const variables: BuildSpec['variables'] = {}
   const expanded = new Map<string, Text>()
-  const open = new Set<string>()
 
-  function expand(name: string): Text {
+  function usedBy(name: string): string[] {
     const definition = definitions.get(name)
-    if (!definition)
-      throw edition.refuse(
-        [],
-        `{{${name}}} has no value for this version and these flavours; define it, or use another`,
-      )
-    if (open.has(name)) throw edition.refuse(['variables', name], 'is defined in terms of itself; break the circle')
+    if (definition && 'template' in definition) return variablesIn(definition.template)
+    if (definition && 'shell' in definition) return variablesIn(definition.shell)
+    return []
+  }
+
+  /** The variables that this one uses must be expanded already. */
+  function expandOne(name: string): Text {
+    const definition = definitions.get(name)
+    if (!definition) {
+      const fix = 'define it, or use another'
+      throw edition.refuse([], `{{${name}}} has no value for this version and these flavours; ${fix}`)
+    }
     read.add(name)
     if ('value' in definition) return definition.value
     if ('late' in definition) return [{ variable: definition.late }]
-    open.add(name)
-    try {
-      if ('shell' in definition && !Object.hasOwn(variables, name))
-        variables[name] = { shell: script(definition.shell) }
-      const value = 'shell' in definition ? [{ variable: name }] : (expanded.get(name) ?? text(definition.template))
-      if (JSON.stringify(value).length > MAX_TEXT_LENGTH)
-        throw edition.refuse(['variables', name], 'grows beyond 1 MiB')
-      expanded.set(name, value)
-      return value
-    } finally {
-      open.delete(name)
-    }
+    if ('shell' in definition) variables[name] = { shell: script(definition.shell) }
+    const value = 'shell' in definition ? [{ variable: name }] : text(definition.template)
+    if (JSON.stringify(value).length > MAX_TEXT_LENGTH) throw edition.refuse(['variables', name], 'grows beyond 1 MiB')
+    expanded.set(name, value)
+    return value
+  }
+
+  function expand(name: string): Text {
+    const known = expanded.get(name)
+    if (known !== undefined) return known
+    const order = variableOrder(name, usedBy, (other) => expanded.has(other))
+    const [circular] = order.circular
+    if (circular) throw edition.refuse(['variables', circular], 'is defined in terms of itself; remove that reference')
+    for (const used of order.names.slice(0, -1)) expandOne(used)
+    return expandOne(name)
   }
 
   function fill(template: string, lookUp: (name: string) => Text): Text {
@@ -110,14 +120,19 @@ export function createScope(edition: Edition, flavours: Flavours): Scope {
     })
   }
 
-  function preview(template: string, seen = new Map<string, string>()): string {
-    const known = (name: string) => {
-      const definition = definitions.get(name)
-      if (!definition || !('template' in definition)) return definition && 'value' in definition ? definition.value : ''
-      if (!seen.has(name)) seen.set(name, preview(definition.template, seen.set(name, '')).slice(0, MAX_TEXT_LENGTH))
-      return seen.get(name) ?? ''
+  function preview(template: string): string {
+    const values = new Map<string, string>()
+    const lookUp = (name: string) => values.get(name) ?? ''
+    for (const start of variablesIn(template)) {
+      for (const name of variableOrder(start, usedBy, (other) => values.has(other)).names) {
+        const definition = definitions.get(name)
+        if (definition && 'value' in definition) values.set(name, definition.value)
+        if (definition && 'template' in definition) {
+          values.set(name, String(fill(definition.template, lookUp)).slice(0, MAX_TEXT_LENGTH))
+        }
+      }
     }
-    return String(fill(template, known))
+    return String(fill(template, lookUp))
   }
 
   return {
