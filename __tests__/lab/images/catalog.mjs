@@ -29,11 +29,11 @@ const golang = (version, layer) => ({
   },
 })
 
-const distroless = (tag, User, WorkingDir) => ({
-  repository: 'distroless/static-debian12',
+const distroless = (debian, tag, User, WorkingDir) => ({
+  repository: `distroless/static-debian${debian}`,
   tags: [tag],
   platforms: [AMD64, ARM64, ARM_V7],
-  layers: ['distroless', 'certificates'],
+  layers: [debian === 12 ? 'distroless' : 'distroless-13', 'certificates'],
   config: {
     Env: [`PATH=${SYSTEM_PATH}`, 'SSL_CERT_FILE=/etc/ssl/certs/ca-certificates.crt'],
     User,
@@ -44,8 +44,9 @@ const distroless = (tag, User, WorkingDir) => ({
 export const images = [
   golang(GO_VERSION, 'go-ARCH'),
   golang(OLD_GO_VERSION, 'old-go-ARCH'),
-  distroless('latest', '0', '/'),
-  distroless('nonroot', '65532', '/home/nonroot'),
+  distroless(12, 'latest', '0', '/'),
+  distroless(12, 'nonroot', '65532', '/home/nonroot'),
+  distroless(13, 'latest', '0', '/'),
   {
     repository: 'library/rust',
     tags: ['1-bookworm', '1.85-bookworm'],
@@ -92,6 +93,13 @@ export const images = [
     tags: ['3.23'],
     platforms: [AMD64, ARM64, ARM_V7],
     layers: ['alpine-ARCH', 'certificates'],
+    config: { Env: [`PATH=${SYSTEM_PATH}`], Cmd: ['/bin/sh'], WorkingDir: '/' },
+  },
+  {
+    repository: 'library/alpine',
+    tags: ['3'],
+    platforms: [AMD64, ARM64],
+    layers: ['alpine-ARCH', 'newest-certificates'],
     config: { Env: [`PATH=${SYSTEM_PATH}`], Cmd: ['/bin/sh'], WorkingDir: '/' },
   },
   {
