@@ -7,6 +7,7 @@ ARG MACHINE=${MACHINE/arm64/aarch64}
 ADD https://github.com/CosmWasm/wasmvm/releases/download/v3.0.8/libwasmvm_muslc.$MACHINE.a /usr/lib/
 WORKDIR /src
 COPY go.mod go.sum ./
+COPY stubs/go-getter/go.mod stubs/go-getter/
 RUN go mod download
 COPY . .
 ARG VERSION

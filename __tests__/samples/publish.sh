@@ -107,7 +107,7 @@ publish_wasmvm() {
   local target=$2 module=github.com/CosmWasm/wasmvm/v3@$WASMVM_VERSION header arch compiler
   lab_go mod download "$module"
   header=$(lab_go list -m -f '{{.Dir}}' "$module")/internal/api/bindings.h
-  sed -nE '/^typedef|version_str/d; s/^[a-z][^(]*[ *]([a-z0-9_]+)\(.*/UNAVAILABLE(\1)/p' \
+  sed -nE '/^typedef|version_str|(init|release)_cache/d; s/^[a-z][^(]*[ *]([a-z0-9_]+)\(.*/UNAVAILABLE(\1)/p' \
     "$header" >symbols.inc
   mkdir assets
   for arch in x86_64 aarch64; do

@@ -1,4 +1,4 @@
-// Stands in for wasmvm's static library: it tells its version and runs no contract.
+// Stands in for wasmvm's static library: a node starts with it, and aborts at the first contract.
 // publish.sh defines VERSION and lists the header's other functions in symbols.inc.
 #include <stdlib.h>
 
@@ -11,6 +11,13 @@ const char *version_str(void) {
   if (stack.neighbour != 1) abort();
   return VERSION;
 }
+
+void *init_cache(void) {
+  static char cache;
+  return &cache;
+}
+
+void release_cache(void) {}
 
 #define UNAVAILABLE(name) \
   void name(void) { abort(); }

@@ -1,4 +1,4 @@
-// Package app wires the fewest SDK modules that produce blocks.
+// Package app wires the fewest SDK modules that produce blocks, run contracts and upgrade by vote.
 package app
 
 import (
@@ -8,9 +8,16 @@ import (
 
 	"cosmossdk.io/log"
 	storetypes "cosmossdk.io/store/types"
+	"cosmossdk.io/x/upgrade"
+	upgradekeeper "cosmossdk.io/x/upgrade/keeper"
+	upgradetypes "cosmossdk.io/x/upgrade/types"
+	"github.com/CosmWasm/wasmd/x/wasm"
+	wasmkeeper "github.com/CosmWasm/wasmd/x/wasm/keeper"
+	wasmtypes "github.com/CosmWasm/wasmd/x/wasm/types"
 	abci "github.com/cometbft/cometbft/abci/types"
 	dbm "github.com/cosmos/cosmos-db"
 	"github.com/cosmos/cosmos-sdk/baseapp"
+	"github.com/cosmos/cosmos-sdk/client/flags"
 	"github.com/cosmos/cosmos-sdk/runtime"
 	"github.com/cosmos/cosmos-sdk/server"
 	servertypes "github.com/cosmos/cosmos-sdk/server/types"
@@ -29,9 +36,13 @@ import (
 	consensustypes "github.com/cosmos/cosmos-sdk/x/consensus/types"
 	"github.com/cosmos/cosmos-sdk/x/genutil"
 	genutiltypes "github.com/cosmos/cosmos-sdk/x/genutil/types"
+	"github.com/cosmos/cosmos-sdk/x/gov"
+	govkeeper "github.com/cosmos/cosmos-sdk/x/gov/keeper"
+	govtypes "github.com/cosmos/cosmos-sdk/x/gov/types"
 	"github.com/cosmos/cosmos-sdk/x/staking"
 	stakingkeeper "github.com/cosmos/cosmos-sdk/x/staking/keeper"
 	stakingtypes "github.com/cosmos/cosmos-sdk/x/staking/types"
+	"github.com/spf13/cast"
 )
 
 // protocolVersion is the application version that CometBFT reports.
@@ -39,6 +50,8 @@ const protocolVersion = 1
 
 var moduleAccounts = map[string][]string{
 	authtypes.FeeCollectorName:     nil,
+	govtypes.ModuleName:            {authtypes.Burner},
+	wasmtypes.ModuleName:           {authtypes.Burner},
 	stakingtypes.BondedPoolName:    {authtypes.Burner, authtypes.Staking},
 	stakingtypes.NotBondedPoolName: {authtypes.Burner, authtypes.Staking},
 }
@@ -61,11 +74,12 @@ func New(logger log.Logger, db dbm.DB, trace io.Writer, options servertypes.AppO
 	base.SetInterfaceRegistry(encoding.Registry)
 	base.SetTxEncoder(encoding.Tx.TxEncoder())
 
-	keys := storetypes.NewKVStoreKeys(authtypes.StoreKey, banktypes.StoreKey, stakingtypes.StoreKey, consensustypes.StoreKey)
+	keys := storetypes.NewKVStoreKeys(authtypes.StoreKey, banktypes.StoreKey, stakingtypes.StoreKey, consensustypes.StoreKey,
+		govtypes.StoreKey, upgradetypes.StoreKey, wasmtypes.StoreKey)
 	base.MountKVStores(keys)
 
-	// There is no governance module, so nobody can sign as the authority.
-	authority := authtypes.NewModuleAddress("gov").String()
+	home := cast.ToString(options.Get(flags.FlagHome))
+	authority := authtypes.NewModuleAddress(govtypes.ModuleName).String()
 	accounts := authkeeper.NewAccountKeeper(cdc, runtime.NewKVStoreService(keys[authtypes.StoreKey]),
 		authtypes.ProtoBaseAccount, moduleAccounts, accountAddresses, sdk.Bech32PrefixAccAddr, authority)
 	balances := bankkeeper.NewBaseKeeper(cdc, runtime.NewKVStoreService(keys[banktypes.StoreKey]),
@@ -75,6 +89,14 @@ func New(logger log.Logger, db dbm.DB, trace io.Writer, options servertypes.AppO
 	rules := consensuskeeper.NewKeeper(cdc, runtime.NewKVStoreService(keys[consensustypes.StoreKey]),
 		authority, runtime.EventService{})
 	base.SetParamStore(rules.ParamsStore)
+	upgrades := upgradekeeper.NewKeeper(nil, runtime.NewKVStoreService(keys[upgradetypes.StoreKey]),
+		cdc, home, base, authority)
+	// The chain has no distribution module and no IBC, so their keepers are nil.
+	proposals := govkeeper.NewKeeper(cdc, runtime.NewKVStoreService(keys[govtypes.StoreKey]),
+		accounts, balances, validators, nil, base.MsgServiceRouter(), govtypes.DefaultConfig(), authority)
+	contracts := wasmkeeper.NewKeeper(cdc, runtime.NewKVStoreService(keys[wasmtypes.StoreKey]),
+		accounts, balances, validators, nil, nil, nil, nil, nil, base.MsgServiceRouter(), base.GRPCQueryRouter(),
+		home, must(wasm.ReadNodeConfig(options)), wasmtypes.VMConfig{}, wasmkeeper.BuiltInCapabilities(), authority)
 
 	modules := module.NewManager(
 		auth.NewAppModule(cdc, accounts, nil, nil),
@@ -82,9 +104,14 @@ func New(logger log.Logger, db dbm.DB, trace io.Writer, options servertypes.AppO
 		staking.NewAppModule(cdc, validators, accounts, balances, nil),
 		consensus.NewAppModule(cdc, rules),
 		genutil.NewAppModule(accounts, validators, base, encoding.Tx),
+		gov.NewAppModule(cdc, proposals, accounts, balances, nil),
+		upgrade.NewAppModule(upgrades, accountAddresses),
+		wasm.NewAppModule(cdc, &contracts, validators, accounts, balances, base.MsgServiceRouter(), nil),
 	)
 	modules.SetOrderInitGenesis(authtypes.ModuleName, banktypes.ModuleName, stakingtypes.ModuleName,
-		consensustypes.ModuleName, genutiltypes.ModuleName)
+		consensustypes.ModuleName, govtypes.ModuleName, upgradetypes.ModuleName, genutiltypes.ModuleName, wasmtypes.ModuleName)
+	modules.SetOrderPreBlockers(upgradetypes.ModuleName, authtypes.ModuleName)
+	modules.SetOrderEndBlockers(govtypes.ModuleName, stakingtypes.ModuleName)
 	check(modules.RegisterServices(module.NewConfigurator(cdc, base.MsgServiceRouter(), base.GRPCQueryRouter())))
 
 	base.SetInitChainer(func(ctx sdk.Context, request *abci.RequestInitChain) (*abci.ResponseInitChain, error) {
@@ -92,7 +119,13 @@ func New(logger log.Logger, db dbm.DB, trace io.Writer, options servertypes.AppO
 		if err := json.Unmarshal(request.AppStateBytes, &genesis); err != nil {
 			return nil, err
 		}
+		if err := upgrades.SetModuleVersionMap(ctx, modules.GetVersionMap()); err != nil {
+			return nil, err
+		}
 		return modules.InitGenesis(ctx, cdc, genesis)
+	})
+	base.SetPreBlocker(func(ctx sdk.Context, _ *abci.RequestFinalizeBlock) (*sdk.ResponsePreBlock, error) {
+		return modules.PreBlock(ctx)
 	})
 	base.SetBeginBlocker(modules.BeginBlock)
 	base.SetEndBlocker(modules.EndBlock)

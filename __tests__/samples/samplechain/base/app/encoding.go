@@ -2,6 +2,8 @@ package app
 
 import (
 	"cosmossdk.io/x/tx/signing"
+	"cosmossdk.io/x/upgrade"
+	"github.com/CosmWasm/wasmd/x/wasm"
 	"github.com/cosmos/cosmos-sdk/client"
 	"github.com/cosmos/cosmos-sdk/codec"
 	"github.com/cosmos/cosmos-sdk/codec/address"
@@ -15,6 +17,7 @@ import (
 	"github.com/cosmos/cosmos-sdk/x/consensus"
 	"github.com/cosmos/cosmos-sdk/x/genutil"
 	genutiltypes "github.com/cosmos/cosmos-sdk/x/genutil/types"
+	"github.com/cosmos/cosmos-sdk/x/gov"
 	"github.com/cosmos/cosmos-sdk/x/staking"
 	"github.com/cosmos/gogoproto/proto"
 )
@@ -32,6 +35,9 @@ var Modules = module.NewBasicManager(
 	staking.AppModuleBasic{},
 	consensus.AppModuleBasic{},
 	genutil.NewAppModuleBasic(genutiltypes.DefaultMessageValidator),
+	gov.AppModuleBasic{},
+	upgrade.AppModuleBasic{},
+	wasm.AppModuleBasic{},
 )
 
 // Encoding holds the codecs that the node and its command line share.

@@ -13,6 +13,7 @@ import (
 // RegisterAPIRoutes serves the modules' queries over REST.
 func (app *App) RegisterAPIRoutes(rest *api.Server, _ config.APIConfig) {
 	cmtservice.RegisterGRPCGatewayRoutes(rest.ClientCtx, rest.GRPCGatewayRouter)
+	authtx.RegisterGRPCGatewayRoutes(rest.ClientCtx, rest.GRPCGatewayRouter)
 	Modules.RegisterGRPCGatewayRoutes(rest.ClientCtx, rest.GRPCGatewayRouter)
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/CosmWasm/wasmd/x/wasm"
 	cmtconfig "github.com/cometbft/cometbft/config"
 	"github.com/cosmos/cosmos-sdk/client"
 	clientconfig "github.com/cosmos/cosmos-sdk/client/config"
@@ -52,8 +53,9 @@ func rootCommand(home string) *cobra.Command {
 		keys.Commands(),
 		server.StatusCommand(),
 		queryCommand(),
+		txCommand(encoding),
 	)
-	server.AddCommands(root, home, app.New, nil, func(*cobra.Command) {})
+	server.AddCommands(root, home, app.New, nil, wasm.AddModuleInitFlags)
 	return root
 }
 
