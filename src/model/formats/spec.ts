@@ -1,20 +1,15 @@
 import * as z from 'zod'
 import { PLATFORM_NAMES } from '../../core/platform.js'
+import { checksSchema } from './checks.js'
+import { identifier, imageName, script, text } from './spec-fields.js'
 
 export const platformSchema = z.enum(PLATFORM_NAMES)
 export const digestSchema = z.string().regex(/^sha256:[0-9a-f]{64}$/)
 
 const sha256 = z.string().regex(/^[0-9a-f]{64}$/)
-const identifier = z.string().regex(/^[A-Za-z_]\w*$/)
-const imageName = z.string().regex(/^[a-zA-Z0-9][\w.:/@-]*$/)
 const libc = z.enum(['glibc', 'musl'])
 
-/** Literal text, with holes for what only the build knows: HOST_ARCH, or a key of `variables`. */
-const text = z.union([z.string(), z.array(z.union([z.string(), z.object({ variable: identifier })]))])
 export type Text = z.infer<typeof text>
-
-/** Shell source. Foreign text that is not plainly harmless is left as a hole, which never runs as code. */
-const script = text
 
 const source = z.object({
   /** A git URL without credentials, or the absolute path of a folder. */
@@ -169,23 +164,7 @@ export const buildSpecSchema = z.object({
     ports: z.array(z.string().regex(/^\d+(\/(tcp|udp))?$/)),
     labels: z.record(z.string(), text),
   }),
-  checks: z.object({
-    /** An image with a static busybox in /bin: the checks' shell, since the image under test may have none. */
-    shellImage: imageName,
-    /** The main binary must succeed with `args`, and print each of `expect` as a whole word. */
-    run: z.object({
-      args: z.array(z.string()),
-      expect: z.array(text),
-      /** For a program whose arguments are unknown: it need only start, and end by itself with any status. */
-      anyStatus: z.boolean().optional(),
-    }),
-    /** Shell commands that must succeed in the image. */
-    commands: z.array(script),
-    /** Start a one-node chain and wait for blocks. Without `setup`, the SDK's usual commands make the genesis. */
-    boot: z
-      .object({ setup: script.optional(), denom: z.string(), dbBackend: z.string(), timeoutSeconds: z.int() })
-      .optional(),
-  }),
+  checks: checksSchema,
   /** The digest of each image named above. Empty when unpinned. */
   pins: z.record(imageName, digestSchema),
 })

@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { checksTable } from './checks-table.js'
 import { environment, scalar, template, templates } from './fields.js'
 
 const id = z
@@ -64,42 +65,6 @@ const image = () =>
     env: environment.meta({ description: "The image's environment.", byDefault: 'none', example: { TZ: 'UTC' } }),
   })
 
-const boot = () =>
-  z.strictObject({
-    setup: template.meta({
-      description: 'Shell that makes the genesis.',
-      byDefault: "the SDK's usual commands",
-      example: 'tided testnet init',
-    }),
-    denom: template.meta({ description: 'The staking denomination.', byDefault: '`stake`', example: 'utide' }),
-    timeout_seconds: z
-      .int()
-      .positive()
-      .meta({ description: 'How long to wait for blocks.', byDefault: '`120`', example: 180 }),
-  })
-
-const checks = () =>
-  z.strictObject({
-    args: templates.meta({
-      description: 'The main binary must succeed with these arguments.',
-      byDefault: '`version --long`; without the SDK, `--help`',
-      example: ['version'],
-    }),
-    expect: templates.meta({
-      description: 'Words that it must print.',
-      byDefault: 'with the default `args`, the version and the commit',
-      example: ['{{BARE_VERSION}}'],
-    }),
-    commands: templates.meta({
-      description: 'Shell commands that must succeed in the image.',
-      byDefault: 'none',
-      example: ['tided keys --help'],
-    }),
-    boot: z
-      .union([z.boolean(), boot().partial()])
-      .meta({ description: 'Start a one-node chain and see it produce blocks.', byDefault: '`false`', example: true }),
-  })
-
 /** What the image holds besides the binaries, and what it must pass. */
 export const imageTables = {
   user: () =>
@@ -130,5 +95,5 @@ export const imageTables = {
       example: { 'org.example.team': 'infra' },
     }),
   image: () => image().partial().describe("The image's name and how it starts."),
-  checks: () => checks().partial().describe('What the image must pass before it is tagged.'),
+  checks: () => checksTable().partial().describe('What the image must pass before it is tagged.'),
 }

@@ -1,0 +1,10 @@
+import * as z from 'zod'
+
+export const identifier = z.string().regex(/^[A-Za-z_]\w*$/)
+export const imageName = z.string().regex(/^[a-zA-Z0-9][\w.:/@-]*$/)
+
+/** Literal text, with holes for what only the build knows: HOST_ARCH, or a key of `variables`. */
+export const text = z.union([z.string(), z.array(z.union([z.string(), z.object({ variable: identifier })]))])
+
+/** Shell source. Foreign text that is not plainly harmless is left as a hole, which never runs as code. */
+export const script = text
