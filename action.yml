@@ -7,7 +7,7 @@ branding:
 inputs:
   command:
     description: >-
-      `build` runs the whole pipeline in this job, or one leg of a plan. `plan` and `merge` go before and after a matrix
+      `build` runs all stages in this job, or one leg of a plan. `plan` and `merge` go before and after a matrix
       of legs. `merge` with `sources` joins existing images. `verify` audits an image, and `promote` copies one.
     default: build
   recipes:

@@ -43,9 +43,7 @@ function section(top, inner) {
   const skipped = top.isSection ? 1 : 2
   const heading = nameOf(inner[0].path.slice(0, skipped)).replace('[]', '')
   const rows = inner.filter((key) => !key.isSection).map((key) => row(key, nameOf(key.path.slice(skipped))))
-  const sample = top.isSection
-    ? ''
-    : ` Default: ${defaultText(top)}. Example: ${code(`${name} = ${inlineToml(example)}`)}.`
+  const sample = top.isSection ? '' : ` Example: ${code(`${name} = ${inlineToml(example)}`)}.`
   return [
     `## ${code(type === 'array' ? `[[${heading}]]` : `[${heading}]`)}`,
     description + sample,
@@ -68,7 +66,7 @@ function keyPage(root, source, introduction) {
 export function recipePage(schema) {
   return keyPage(schema, 'src/model/recipe', [
     '# Recipe keys',
-    '[Recipes](../recipes.md) shows them in use. Only `[header]` is required. An unknown key is an error.',
+    '[Recipes](../recipes.md) shows them in use. Only `[header]` is required; any other table is empty by default. An unknown key is an error.',
   ])
 }
 

@@ -77,6 +77,15 @@ function meaningsTable(heading, entries) {
   return table([heading, 'Meaning'], rows)
 }
 
+/** An input that the workflow only passes on to the Action is explained once, with the Action. */
+function workflowInputs(action, workflow) {
+  const inputs = Object.entries(workflow.inputs)
+  const passedOn = inputs.filter(([name, input]) => name in action.inputs && (input.default ?? '') === '')
+  const others = inputs.filter((entry) => !passedOn.includes(entry))
+  const names = passedOn.map(([name]) => code(name)).join(', ')
+  return [`It takes the Action's ${names}, and these:`, inputsTable(Object.fromEntries(others))]
+}
+
 export function actionPage(action, workflow) {
   return page('action.yml and workflows-templates/chainbake.yml', [
     '# The Action and the reusable workflow',
@@ -87,7 +96,7 @@ export function actionPage(action, workflow) {
     meaningsTable('Output', action.outputs),
     '## The reusable workflow',
     '`chainbake init` writes it to `.github/workflows/chainbake.yml`. It runs plan, a matrix of legs and merge.',
-    inputsTable(workflow.inputs),
+    workflowInputs(action, workflow),
     meaningsTable('Output', workflow.outputs),
     'Every secret is optional.',
     meaningsTable('Secret', workflow.secrets),

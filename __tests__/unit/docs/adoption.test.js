@@ -36,12 +36,12 @@ test('the converted recipe in the manual is what import writes', () => {
 
 test('the manual lists the names that .env may set', () => {
   const rows = pageText('config').split('## Secrets in .env')[1].match(/^\|.*/gm).join()
-  expect(spansOf(rows).sort()).toEqual(DOTENV_NAMES)
+  expect(spansOf(rows).sort()).toEqual(DOTENV_NAMES.toSorted())
 })
 
 test('the messages that the troubleshooting page quotes are those of the source', () => {
   const root = new URL('../../../src/', import.meta.url)
-  const files = readdirSync(root, { recursive: true }).filter((file) => file.endsWith('.ts'))
+  const files = readdirSync(root, { recursive: true }).filter((file) => /\.(ts|sh)$/.test(file))
   const source = files.map((file) => readFileSync(new URL(file, root), 'utf8')).join()
   const section = pageText('troubleshooting').split('## When a build fails')[1].split('\n## ')[0]
   const quoted = [...section.matchAll(/^\| `([^`]+)`/gm)].map(([, message]) => message)
