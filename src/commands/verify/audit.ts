@@ -2,7 +2,7 @@
 export type Status = 'ok' | 'wrong' | 'absent' | 'unverified'
 
 export interface Finding {
-  topic: 'platform' | 'binary' | 'source' | 'sbom' | 'provenance' | 'signature' | 'rebuild'
+  topic: 'platform' | 'binary' | 'source' | 'sbom' | 'provenance' | 'signature' | 'rebuild' | 'node'
   status: Status
   message: string
 }

@@ -88,12 +88,22 @@ function programsForOtherMachines(image: Image, checked: string[]): string[] {
   return found
 }
 
-/** Whether the entrypoint, the `declared` binaries and the programs on the PATH can start on this architecture. */
-export function checkBinaries(root: Folder, architecture: string, config: ImageConfig, declared: string[]): Finding[] {
-  const { Entrypoint, Cmd, Env, WorkingDir } = config.config ?? {}
+function imageOf(root: Folder, architecture: string, config: ImageConfig): Image {
+  const { Env, WorkingDir } = config.config ?? {}
   const pathVariable = Env?.findLast((line) => line.startsWith('PATH='))
   const searchPath = (pathVariable?.slice('PATH='.length) ?? DEFAULT_PATH).split(':')
-  const image = { root, architecture, workingDir: posix.resolve('/', WorkingDir ?? ''), searchPath }
+  return { root, architecture, workingDir: posix.resolve('/', WorkingDir ?? ''), searchPath }
+}
+
+/** Where a container of the image would find this program. */
+export function programPath(root: Folder, config: ImageConfig, program: string): string | undefined {
+  return locate(imageOf(root, config.architecture, config), program)
+}
+
+/** Whether the entrypoint, the `declared` binaries and the programs on the PATH can start on this architecture. */
+export function checkBinaries(root: Folder, architecture: string, config: ImageConfig, declared: string[]): Finding[] {
+  const { Entrypoint, Cmd } = config.config ?? {}
+  const image = imageOf(root, architecture, config)
   const start = Entrypoint?.[0] || Cmd?.[0]
   const names = start ? [start, ...declared] : declared
   const programs = [...new Set(names.map((name) => locate(image, name) ?? name))]

@@ -7,7 +7,8 @@ const WHITEOUT = '.wh.'
 const OPAQUE = '.wh..wh..opq'
 
 export type Folder = { kind: 'folder'; children: Map<string, Node> }
-export type File = { kind: 'file'; mode: number; executable?: Executable }
+/** `copy` is the path of its content on this machine, if that was asked for. */
+export type File = { kind: 'file'; mode: number; executable?: Executable; copy?: string }
 export type Node = Folder | File | { kind: 'symlink'; target: string }
 
 export interface LayerEntry {

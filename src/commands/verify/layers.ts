@@ -1,4 +1,5 @@
-import { createReadStream, createWriteStream } from 'node:fs'
+import { randomUUID } from 'node:crypto'
+import { appendFileSync, createReadStream, createWriteStream, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
@@ -45,7 +46,7 @@ async function decompressed(path: string): Promise<AsyncIterable<Buffer>> {
   return createReadStream(path)
 }
 
-function nodeOf(entry: ReadEntry): LayerEntry['node'] {
+function nodeOf(entry: ReadEntry, copies?: string): LayerEntry['node'] {
   const target = entry.linkpath ?? ''
   if (entry.type === 'Directory') return emptyFolder()
   if (entry.type === 'SymbolicLink') return { kind: 'symlink', target }
@@ -53,20 +54,29 @@ function nodeOf(entry: ReadEntry): LayerEntry['node'] {
   const file: File = { kind: 'file', mode: entry.mode ?? 0 }
   let head = Buffer.alloc(0)
   entry.on('data', (chunk) => {
+    if (file.copy) appendFileSync(file.copy, chunk)
     if (head.length >= HEAD_BYTES) return
+    const before = head
     head = Buffer.concat([head, chunk.subarray(0, HEAD_BYTES - head.length)])
     file.executable = executableOf(head)
+    if (!copies || file.copy || file.executable?.format !== 'elf') return
+    // The name is ours, so no path in the image decides where anything is written.
+    file.copy = join(copies, randomUUID())
+    appendFileSync(file.copy, Buffer.concat([before, chunk]))
   })
   return file
 }
 
-async function listLayer(context: Context, path: string, left: UnpackLimits): Promise<LayerEntry[]> {
+async function listLayer(context: Context, path: string, left: UnpackLimits, copies?: string): Promise<LayerEntry[]> {
   const entries: LayerEntry[] = []
+  const sizes = new Map<LayerEntry['node'], number>()
   let fault: string | undefined
   const parser = new Parser({
     onReadEntry(entry) {
       left.files--
-      entries.push({ path: entry.path, node: nodeOf(entry) })
+      const node = nodeOf(entry, copies)
+      entries.push({ path: entry.path, node })
+      if (copies) sizes.set(node, entry.size)
       entry.resume()
     },
     onwarn(code, message) {
@@ -83,16 +93,20 @@ async function listLayer(context: Context, path: string, left: UnpackLimits): Pr
     if (fault) throw new Error(fault)
   }
   parser.end()
+  for (const [node, size] of sizes) {
+    if (node.kind === 'file' && node.copy && statSync(node.copy).size !== size) throw new Error('it ends inside a file')
+  }
   return entries
 }
 
-/** The names, modes and kinds of an image's files. Nothing is unpacked to disk, and nothing is run. */
+/** The names, modes and kinds of an image's files. Nothing is run. Only with `copies` do its ELF files go to that folder. */
 export async function readFilesystem(
   context: Context,
   client: RegistryClient,
   repository: Reference,
   layers: Descriptor[],
   limits = LIMITS,
+  copies?: string,
 ): Promise<Folder> {
   const compressedBytes = layers.reduce((sum, { size }) => sum + size, 0)
   if (compressedBytes > limits.bytes) {
@@ -105,7 +119,7 @@ export async function readFilesystem(
     for (const layer of layers) {
       context.log.progress(`Reading the layer ${layer.digest} (${layer.size} bytes)`)
       await client.readBlob(repository, layer, (body) => pipeline(body, createWriteStream(path)))
-      const entries = await listLayer(context, path, left).catch((error) => {
+      const entries = await listLayer(context, path, left, copies).catch((error) => {
         context.signal.throwIfAborted()
         throw new ChainbakeError('build', `the layer ${layer.digest} cannot be read: ${messageOf(error)}`)
       })

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path'
+import type { NodeInfo } from '../../adapters/node/node-info.js'
 import { type RegistryClient, registryClient } from '../../adapters/registry/client.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
 import { entriesOf, type PlatformImage, platformImage, requireManifest } from '../../adapters/registry/image.js'
@@ -9,6 +10,7 @@ import { IMAGE_KEYS } from '../../core/annotations.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
 import { parsePlatform } from '../../core/platform.js'
+import { withTemporaryFolder } from '../../core/temporary.js'
 import type { Config } from '../../model/config/schema.js'
 import { writeJson } from '../../model/formats/files.js'
 import { checkProvenance, checkSbom } from './attestations.js'
@@ -16,6 +18,7 @@ import { type Audit, type Finding, findingsAbout, findingsOf, type PlatformAudit
 import { checkBinaries } from './binaries.js'
 import { machineOf } from './executable.js'
 import { readFilesystem } from './layers.js'
+import { compareWithNode, mainGoBuild, readNode } from './node.js'
 import { checkRebuild, recordedSpec } from './rebuild.js'
 import { checkSignatures } from './signatures.js'
 
@@ -28,6 +31,8 @@ export interface VerifyInput {
   /** Audit only these. */
   platforms?: string[]
   sbomFolder?: string
+  /** The REST API of a node to compare the image with. */
+  node?: string
 }
 
 interface PublishedImage {
@@ -35,6 +40,7 @@ interface PublishedImage {
   repository: Reference
   entries: Descriptor[]
   annotations: Record<string, string>
+  node?: NodeInfo
 }
 
 function sourceOf(labels: Record<string, string>, annotations: Record<string, string>): Source {
@@ -72,10 +78,18 @@ async function checkFiles(context: Context, published: PublishedImage, listed: I
   if (listed.os !== 'linux' || machineOf(listed.architecture) === undefined) {
     return findingsAbout('binary')('unverified', `the programs of a ${platformName(listed)} image were not checked`)
   }
-  const root = await readFilesystem(context, published.client, published.repository, image.manifest.content.layers)
-  const spec = recordedSpec(image.config.config?.Labels ?? {})
+  const { client, repository, annotations, node } = published
+  const labels = image.config.config?.Labels ?? {}
+  const spec = recordedSpec(labels)
   const declared = spec && spec.method.kind !== 'dockerfile' ? spec.binaries.map(({ dest }) => dest) : []
-  return checkBinaries(root, listed.architecture, image.config, declared)
+  return withTemporaryFolder(context, async (folder) => {
+    const { layers } = image.manifest.content
+    const root = await readFilesystem(context, client, repository, layers, undefined, node && folder)
+    const findings = checkBinaries(root, listed.architecture, image.config, declared)
+    if (!node) return findings
+    const build = await mainGoBuild(root, image.config, node)
+    return [...findings, ...compareWithNode(sourceOf(labels, annotations).commit, build, node)]
+  })
 }
 
 /** The platform's name, and for Windows its version. */
@@ -166,9 +180,10 @@ export async function verifyImage(outer: Context, input: VerifyInput): Promise<A
   const repository = parseReference(input.image)
   const context = withDefaultLogin(outer, input.config.registries)
   const client = registryClient(context)
+  const node = input.node === undefined ? undefined : await readNode(context, input.node)
   const top = await requireManifest(client, repository)
   const entries = await entriesOf(client, repository, top)
-  const published = { client, repository, entries, annotations: top.content.annotations ?? {} }
+  const published = { client, repository, entries, annotations: top.content.annotations ?? {}, node }
   const images = entries.filter((entry) => !isAttestation(entry))
 
   const platforms: PlatformAudit[] = []

@@ -5,6 +5,7 @@ import { VERSION } from '../../core/package.js'
 import { registerBuild } from './commands/build.js'
 import { registerDispatch } from './commands/dispatch.js'
 import { registerDoctor } from './commands/doctor.js'
+import { registerExport } from './commands/export.js'
 import { registerGitlabPlan } from './commands/gitlab-plan.js'
 import { registerImport } from './commands/import.js'
 import { registerInit } from './commands/init.js'
@@ -14,6 +15,7 @@ import { registerNew } from './commands/new.js'
 import { registerPlan } from './commands/plan.js'
 import { registerPromote } from './commands/promote.js'
 import { registerRender } from './commands/render.js'
+import { registerUpgrades } from './commands/upgrades.js'
 import { registerValidate } from './commands/validate.js'
 import { registerVerify } from './commands/verify.js'
 import { EXIT_MEANINGS } from './exit-codes.js'
@@ -23,7 +25,8 @@ import type { Session } from './session.js'
 const GROUPS: Record<string, ((program: Command, session: Session) => void)[]> = {
   'Recipes:': [registerNew, registerImport, registerValidate, registerList],
   'Building:': [registerPlan, registerRender, registerBuild, registerMerge, registerDoctor],
-  'Published images:': [registerVerify, registerPromote],
+  'Published images:': [registerVerify, registerPromote, registerExport],
+  'Networks:': [registerUpgrades],
   'CI:': [registerInit, registerDispatch, registerGitlabPlan],
 }
 

@@ -1,5 +1,6 @@
 import * as z from 'zod'
 import { ERROR_KINDS } from '../../core/errors.js'
+import { chainStatusSchema } from './network.js'
 import { buildSpecSchema, digestSchema, platformSchema } from './spec.js'
 
 /** Safe as a file name, an artifact name and a bake target. */
@@ -75,6 +76,8 @@ export const planSchema = z.object({
   skipped: z.array(passedOver.extend({ moved: z.boolean().optional() })),
   deferred: z.array(passedOver),
   failed: z.array(failureSchema.extend(itemName)),
+  /** The networks that were followed, as they were before any build. Unset when there was none. */
+  networks: z.array(chainStatusSchema).optional(),
 })
 
 export type Plan = z.infer<typeof planSchema>

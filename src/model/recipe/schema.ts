@@ -6,6 +6,7 @@ import { isValidRange } from '../version/range.js'
 import { buildTables } from './build-tables.js'
 import { binaryName, checked, globs, identifier, scalar, template } from './fields.js'
 import { imageTables } from './image-tables.js'
+import { networkTable } from './network-table.js'
 
 const meta = () =>
   z.strictObject({
@@ -185,6 +186,7 @@ export function recipeSchema(isUsed: IsUsed = () => true) {
     ...shapeOf({ meta: () => meta().partial().describe('The format.') }, isUsed),
     header: header.describe('What to build.'),
     ...shapeOf({ releases: () => releases().partial().describe('Which tags are releases.') }, isUsed),
+    ...shapeOf({ network: networkTable }, isUsed),
     ...tables,
     ...shapeOf({ overrides: () => overridesOf(tables) }, isUsed),
   })

@@ -33,6 +33,8 @@ export function legsOf(
 
 interface VersionWithImages {
   recipe: { id: string }
+  /** Goes before all others. */
+  isUrgent?: boolean
   images: { platforms: Platform[] }[]
 }
 
@@ -43,6 +45,7 @@ interface VersionWithImages {
 export function withinLegLimit<Version extends VersionWithImages>(versions: Version[], limit = MAX_LEGS): Set<Version> {
   const counts = new Map<string, number>()
   const queue = versions.map((version) => {
+    if (version.isUrgent) return { version, turn: -1 }
     const turn = counts.get(version.recipe.id) ?? 0
     counts.set(version.recipe.id, turn + 1)
     return { version, turn }

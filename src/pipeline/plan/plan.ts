@@ -16,6 +16,7 @@ import { affectedRecipes } from './affected.js'
 import { tagClashes } from './clashes.js'
 import { imageReader } from './image-reader.js'
 import { legsOf, MAX_LEGS, withinLegLimit } from './legs.js'
+import { networkReason, soonestFirst, upgradeNeeding } from './networks.js'
 import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
 import type { PlanRequest } from './request.js'
 import { dueRecipes, rememberPlan, withoutPaused } from './schedule.js'
@@ -35,7 +36,13 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
   const completed = await addSpecs(planning, tried)
   planning.context.signal.throwIfAborted()
 
+  const networks = planning.networks.sort(compareItems)
   const images = completed.images.sort(compareItems)
+  for (const image of images) {
+    const need = networkReason(networks, image)
+    if (need) image.reason = `${image.reason}; ${need}`
+  }
+  const legs = legsOf(images, config.runners)
   const plan: Plan = {
     schema: 1,
     dryRun: request.dryRun,
@@ -43,10 +50,11 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
     registries: planning.registries,
     attestations: completed.attestations,
     images,
-    legs: legsOf(images, config.runners),
+    legs: soonestFirst(networks, legs, (leg) => leg),
     skipped: planning.skipped.sort(compareItems),
     deferred: planning.deferred.sort(compareItems),
     failed: planning.failed.sort(compareItems),
+    ...(networks.length > 0 && { networks }),
   }
   await rememberPlan(planning, plan, { checked, tried, now })
   return plan
@@ -87,7 +95,7 @@ async function startPlanning(outer: Context, config: Config, request: PlanReques
   }
   const client = registryClient(context, { publishesTo: request.dryRun ? [] : registries })
   const images = await imageReader(context, client, request.stateFolder)
-  return { context, config, request, registries, images, skipped: [], deferred: [], failed: [] }
+  return { context, config, request, registries, images, networks: [], skipped: [], deferred: [], failed: [] }
 }
 
 async function chosenRecipes(planning: Planning): Promise<Recipe[]> {
@@ -120,7 +128,11 @@ function withoutClashes(planning: Planning, versions: WantedVersion[]): WantedVe
 }
 
 function withinOneMatrix(planning: Planning, versions: WantedVersion[]): WantedVersion[] {
-  const waiting = versions.filter(({ images }) => images.length > 0)
+  const { networks } = planning
+  const nameOf = ({ recipe, target }: WantedVersion) => ({ recipe: recipe.id, version: target.version })
+  const waiting = soonestFirst(networks, versions, nameOf)
+    .filter(({ images }) => images.length > 0)
+    .map((work) => ({ ...work, isUrgent: upgradeNeeding(networks, nameOf(work)) !== undefined }))
   const fitting = withinLegLimit(waiting)
   for (const { recipe, target } of waiting.filter((work) => !fitting.has(work))) {
     const reason = `one run holds at most ${MAX_LEGS} legs, so this version waits for the next run`

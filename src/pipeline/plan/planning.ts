@@ -2,6 +2,7 @@ import type { Context } from '../../core/context.js'
 import { kindOf, messageOf } from '../../core/errors.js'
 import { redact } from '../../core/secrets.js'
 import type { Config } from '../../model/config/schema.js'
+import type { ChainStatus } from '../../model/formats/network.js'
 import type { ItemName, Plan, PlannedImage } from '../../model/formats/plan.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
 import type { Variant } from '../../model/resolve/variants.js'
@@ -16,6 +17,7 @@ export interface Planning extends Pick<Plan, 'skipped' | 'deferred' | 'failed'> 
   request: PlanRequest
   registries: string[]
   images: ImageReader
+  networks: ChainStatus[]
 }
 
 /** An image before its source has been read. */

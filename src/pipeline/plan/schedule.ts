@@ -5,6 +5,7 @@ import { readTable, updateTable } from '../../adapters/state/table.js'
 import type { Plan } from '../../model/formats/plan.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
 import { recipeDigestOf } from './ids.js'
+import { upgradeNeeding } from './networks.js'
 import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
 
 const followsSchedule = ({ request }: Planning) => request.scheduled && !request.force && !request.dryRun
@@ -40,7 +41,9 @@ export async function withoutPaused(
     ...work,
     images: work.images.filter((image) => {
       const pause = pauseOf(attempts, image, now)
-      if (!pause) return true
+      const upgrade = upgradeNeeding(planning.networks, image)
+      // A pause of up to a day could last past the upgrade's height.
+      if (!pause || (upgrade?.status === 'scheduled' && upgrade.near)) return true
       const failed = pause.failures === 1 ? 'failed once' : `failed ${pause.failures} times`
       const reason = `${failed}; the next try is after ${timeOf(pause.until)}, or at once on force or a change to the recipe`
       planning.deferred.push({ ...itemNameOf(image), reason })
@@ -69,6 +72,7 @@ export async function rememberPlan(
   })
   // A recipe with work left stays due, so that the next run continues after a cancelled or full one.
   const busy = new Set([...plan.images, ...plan.deferred, ...plan.failed].map(({ recipe }) => recipe))
+  for (const chain of planning.networks) if (chain.upgrades.length > 0 || chain.error) busy.add(chain.recipe)
   await updateTable(context, request.stateFolder, CHECKS, (checks) => {
     for (const recipe of checked) {
       if (busy.has(recipe.id) || !intervalOf(planning, recipe)) checks.delete(recipe.id)

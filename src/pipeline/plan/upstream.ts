@@ -36,6 +36,8 @@ export interface SourceVersion extends ResolvedRef {
 /** Which versions are wanted. */
 export interface VersionQuery {
   ref?: string | undefined
+  /** Exactly these tags, which are known to exist. */
+  tags?: string[]
   latest?: number | undefined
   since?: string | undefined
   floating: FloatingKind[]
@@ -98,7 +100,14 @@ export function upstreamOf(context: Context, repo: Repo, listRefs: RefLister): V
     return { targets, unrecognised: unrecognisedRelease(releases)?.name }
   }
 
+  async function taggedVersions(names: string[], { rules, floating }: VersionQuery): Promise<SourceVersion[]> {
+    const tags = refsUnder(await refsUnderPrefixes([TAGS]), TAGS)
+    const releases = await releasesOf(tags, rules)
+    return names.map((name) => tagTarget(name, tags, floatingLabels(name, releases, floating)))
+  }
+
   return async (query) => {
+    if (query.tags) return { targets: await taggedVersions(query.tags, query) }
     if (query.ref) return { targets: [await namedVersion(query.ref, query)] }
     if (repo.kind === 'folder') return { targets: [await folderTarget(context, repo, query.rules)] }
     return newestVersions(query)

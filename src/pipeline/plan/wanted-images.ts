@@ -1,12 +1,15 @@
 import { isAbsolute } from 'node:path'
 import pLimit from 'p-limit'
-import { refLister } from '../../adapters/git/refs.js'
+import { type RefLister, refLister, refsUnder, TAGS } from '../../adapters/git/refs.js'
+import type { Refs } from '../../adapters/git/smart-http.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { unique } from '../../core/lists.js'
+import { memo } from '../../core/memo.js'
 import type { Platform } from '../../core/platform.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
 import { type Variant, variantsOf } from '../../model/resolve/variants.js'
 import { imageId, recipeDigestOf } from './ids.js'
+import { networkTags } from './networks.js'
 import { orFailed, type Planning, type WantedImage, type WantedVersion } from './planning.js'
 import { warnOfUnusedFlavours } from './unused.js'
 import { type SourceVersion, upstreamOf, type VersionFinder, type VersionQuery } from './upstream.js'
@@ -95,11 +98,11 @@ export function wantedVersionOf(
   })
 }
 
-async function wantedVersionsOf(
+async function releaseTargets(
   planning: Planning,
   recipe: Recipe,
   findVersions: VersionFinder,
-): Promise<WantedVersion[]> {
+): Promise<SourceVersion[]> {
   const query = versionQueryOf(planning, recipe)
   const found = await orFailed(planning, { recipe: recipe.id }, () => findVersions(query))
   if (!found) return []
@@ -107,8 +110,25 @@ async function wantedVersionsOf(
   if (found.targets.length === 0) {
     planning.skipped.push({ recipe: recipe.id, reason: `no release since ${query.since}` })
   }
+  return found.targets
+}
+
+async function wantedVersionsOf(
+  planning: Planning,
+  recipe: Recipe,
+  findVersions: VersionFinder,
+  listTags: () => Promise<Refs>,
+): Promise<WantedVersion[]> {
+  const targets = await releaseTargets(planning, recipe, findVersions)
+  const needed = await networkTags(planning, recipe, listTags)
+  const tags = needed.filter((tag) => !targets.some(({ version }) => version === tag))
+  if (tags.length > 0) {
+    const query = { ...versionQueryOf(planning, recipe), tags }
+    const found = await orFailed(planning, { recipe: recipe.id }, () => findVersions(query))
+    targets.push(...(found?.targets ?? []))
+  }
   const versions: WantedVersion[] = []
-  for (const target of found.targets) {
+  for (const target of targets) {
     const version = await wantedVersionOf(planning, recipe, target)
     if (version) versions.push(version)
   }
@@ -127,9 +147,12 @@ export async function wantedImages(planning: Planning, recipes: Recipe[]): Promi
   // A repository's refs are dropped when its recipes have their versions, so that memory does not grow.
   const found = await pLimit(CONCURRENT_CALLS).map(byRepo, async ([location, sharing]) => {
     const kind = isAbsolute(location) ? 'folder' : 'git'
-    const findVersions = upstreamOf(planning.context, { kind, location }, listRefs)
+    const listed = memo<Refs>()
+    const listOnce: RefLister = (url, prefixes) => listed(prefixes.join(' '), () => listRefs(url, prefixes))
+    const listTags = async () => refsUnder(await listOnce(location, [TAGS]), TAGS)
+    const findVersions = upstreamOf(planning.context, { kind, location }, listOnce)
     const versions: WantedVersion[][] = []
-    for (const recipe of sharing) versions.push(await wantedVersionsOf(planning, recipe, findVersions))
+    for (const recipe of sharing) versions.push(await wantedVersionsOf(planning, recipe, findVersions, listTags))
     return versions.flat()
   })
   return found.flat()

@@ -19,7 +19,7 @@ export interface Message {
   link?: string
 }
 
-function runLink(env: Env): string | undefined {
+export function runLink(env: Env): string | undefined {
   const { GITHUB_SERVER_URL: server, GITHUB_REPOSITORY: repository, GITHUB_RUN_ID: run } = env
   if (server && repository && run) return `${server}/${repository}/actions/runs/${run}`
   return env.CI_PIPELINE_URL || env.BUILD_URL

@@ -6,6 +6,7 @@ import type { Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
 import { outcomeMessage, startMessage } from './message.js'
 import { metricsOf, pushMetrics, writeMetrics } from './metrics.js'
+import { afterOutcome, reportNetworks } from './networks.js'
 import { levelOf, notify } from './notify.js'
 
 async function orWarn<T>(context: Context, what: string, work: Promise<T>): Promise<T | undefined> {
@@ -40,4 +41,6 @@ export async function reportOutcome(
     file && orWarn(context, `write metrics to ${file}`, writeMetrics(file, metrics)),
     pushgateway && pushMetrics(context, pushgateway, metrics),
   ])
+  if (!plan.networks) return
+  await reportNetworks(context, { config, chains: afterOutcome(plan.networks, outcome), stateFolder })
 }

@@ -8,6 +8,7 @@ interface VerifyOptions {
   platform?: string[]
   sbomDir?: string
   rebuild?: boolean
+  node?: string
   repo?: string
   builder?: string
   config?: string
@@ -17,6 +18,7 @@ interface VerifyOptions {
 const EXAMPLES = `
 Examples:
   chainbake verify ghcr.io/acme/gaia:v28.0.0 --sbom-dir sboms
+  chainbake verify ghcr.io/acme/gaia:v28.0.0 --node http://127.0.0.1:1317
   chainbake verify ghcr.io/acme/gaia:v28.0.0 --rebuild --platform linux/amd64`
 
 export function registerVerify(program: Command, session: Session): void {
@@ -26,6 +28,7 @@ export function registerVerify(program: Command, session: Session): void {
     .argument('<image>', 'the image, by tag or digest')
     .option('--platform <platforms>', 'audit only these', repeatable)
     .option('--sbom-dir <folder>', "write each platform's SBOM there, for a scanner such as Grype or Trivy")
+    .option('--node <url>', "compare its commit, Go, build tags and modules with this node's REST API")
     .option('--rebuild', 'build it again from the pins that it records, and compare the digests')
     .option('--repo <url>', "allow the rebuild to read this folder or private repository, the image's source")
     .addOption(builderOption())
@@ -36,8 +39,8 @@ export function registerVerify(program: Command, session: Session): void {
       const { auditText } = await import('../../../commands/verify/text.js')
       const { verifyImage } = await import('../../../commands/verify/verify.js')
       const config = await configFrom(session.context, options)
-      const { rebuild, repo, platform: platforms, sbomDir: sbomFolder } = options
-      const audit = await verifyImage(session.context, { image, config, rebuild, repo, platforms, sbomFolder })
+      const { rebuild, repo, node, platform: platforms, sbomDir: sbomFolder } = options
+      const audit = await verifyImage(session.context, { image, config, rebuild, repo, node, platforms, sbomFolder })
       if (options.json) printJson(session, audit)
       else session.print(auditText(audit))
       if (!audit.ok) session.exitWith(EXIT_CODES.build)

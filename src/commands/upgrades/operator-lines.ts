@@ -1,0 +1,70 @@
+import { parseReference } from '../../adapters/registry/reference.js'
+import { ChainbakeError } from '../../core/errors.js'
+import type { ChainStatus } from '../../model/formats/network.js'
+import { imageLine, upgradeLabel } from '../../pipeline/report/upgrades-text.js'
+
+export type OperatorFormat = 'cosmos-operator' | 'cosmopilot' | 'blazar'
+
+interface ImageAtHeight {
+  height: number
+  image: string
+}
+
+const NAME_LIMITS: Partial<Record<OperatorFormat, string>> = {
+  cosmopilot: 'Older Cosmopilot releases run "latest" instead of an image whose name has a digest or a registry port',
+  blazar: 'Blazar refuses an image whose name has a digest or a registry port',
+}
+
+function yamlList(path: string[], entries: ImageAtHeight[]): string[] {
+  const indent = '  '.repeat(path.length)
+  const keys = path.map((key, depth) => `${'  '.repeat(depth)}${key}:`)
+  const items = entries.flatMap(({ height, image }) => [`- height: ${height}`, `  image: ${JSON.stringify(image)}`])
+  return [...keys, ...items.map((line) => indent + line)]
+}
+
+function linesOf(format: OperatorFormat, { running }: ChainStatus, entries: ImageAtHeight[]): string[] {
+  if (format === 'cosmopilot') return yamlList(['spec', 'app', 'upgrades'], entries)
+  if (format === 'blazar') {
+    const register = ({ height, image }: ImageAtHeight) =>
+      `blazar versions register --config blazar.toml --source LOCAL --height ${height} --tag ${parseReference(image).tag}`
+    return entries.map(register)
+  }
+  // Once the list exists, the operator stops a pod whose image is not the entry for its height.
+  const current = running.reference ? [{ height: 0, image: running.reference }] : []
+  return yamlList(['spec', 'chain', 'versions'], [...current, ...entries])
+}
+
+function nameWarnings(format: OperatorFormat, entries: ImageAtHeight[]): string[] {
+  const limit = NAME_LIMITS[format]
+  if (!limit) return []
+  const withPort = entries.find(({ image }) => parseReference(image).host.includes(':'))
+  if (withPort) return [`${limit}, as ${withPort.image} has; publish to a registry on port 443`]
+  return [`${limit}, so keep these names as they are`]
+}
+
+/**
+ * The height-to-image lines that a tool takes, for the scheduled upgrade. One in voting is left out: if it is rejected,
+ * the tool would still switch the binary at its height.
+ */
+export function operatorLines(format: OperatorFormat, chain: ChainStatus): { lines: string[]; warnings: string[] } {
+  const entries: ImageAtHeight[] = []
+  const warnings: string[] = []
+  for (const upgrade of chain.upgrades) {
+    const { status, version, height, image, reference } = upgrade
+    if (status === 'voting') {
+      warnings.push(`the ${upgradeLabel(upgrade)} is left out until its vote has passed`)
+    } else if (version === null) {
+      throw new ChainbakeError('recipe', `there is no line for the ${upgradeLabel(upgrade)}: its version is unknown`)
+    } else if (reference === null) {
+      throw new ChainbakeError('usage', `cannot name the image of ${version}: ${upgrade.imageReason}; give --registry`)
+    } else {
+      entries.push({ height, image: reference })
+      if (image !== 'ready') warnings.push(`the ${imageLine(upgrade)}`)
+    }
+  }
+  if (entries.length === 0) return { lines: [], warnings: [...warnings, 'no upgrade is scheduled'] }
+  if (format === 'cosmos-operator' && !chain.running.reference) {
+    warnings.push('the running version is unknown, so add its image yourself as a first entry with height 0')
+  }
+  return { lines: linesOf(format, chain, entries), warnings: [...warnings, ...nameWarnings(format, entries)] }
+}
