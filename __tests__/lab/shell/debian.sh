@@ -2,7 +2,7 @@
 # Debian packages: for the machine itself, and unpacked for the lab alone.
 
 # Nothing here starts a service. Daemons are unpacked into the lab instead.
-SYSTEM_PACKAGES=(apache2-utils ca-certificates git isal jq libwrap0 mmdebstrap
+SYSTEM_PACKAGES=(apache2-utils bzip2 ca-certificates gcc git isal jq libc6-dev libwrap0 make mmdebstrap
   openssh-client openssl python3-venv qemu-user-static runc shellcheck skopeo zstd)
 DEBIAN_KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 
@@ -23,7 +23,7 @@ private_apt() {
   local state=$LAB/state/apt/$1-$2 suite=$1 arch=$2
   shift 2
   mkdir -p "$state"/{lists/partial,cache}
-  echo "deb [signed-by=$DEBIAN_KEYRING] http://$PACKAGE_MIRROR/debian $suite main" >"$state/sources.$BASHPID"
+  echo "${APT_KIND:-deb} [signed-by=$DEBIAN_KEYRING] http://$PACKAGE_MIRROR/debian $suite main" >"$state/sources.$BASHPID"
   # Renamed into place, since another step's apt may be reading it.
   mv "$state/sources.$BASHPID" "$state/sources.list"
   flock "$state/lock" apt-get -q -o Dir::Etc::sourcelist="$state/sources.list" \
@@ -38,6 +38,12 @@ private_apt() {
 fetch_debs() {
   private_apt "$1" "$2" update
   private_apt "$1" "$2" download "${@:3}"
+}
+
+# fetch_source SUITE PACKAGE downloads a package's source into the current folder.
+fetch_source() {
+  APT_KIND=deb-src private_apt "$1" all update
+  APT_KIND=deb-src private_apt "$1" all source --download-only "$2"
 }
 
 fetch_debs_with_dependencies() {

@@ -125,6 +125,23 @@ busybox_root() {
   for applet in $(native/bin/busybox --list); do
     [[ $applet == busybox ]] || ln root/bin/busybox "root/bin/$applet"
   done
+  [[ $1 != amd64 ]] || replace_busybox_shell
+}
+
+# Debian's BusyBox shell prefers its own applets to the programs on PATH. The official image's does not.
+replace_busybox_shell() {
+  local option
+  fetch_source bookworm busybox
+  mkdir source
+  tar -xf busybox_*.orig.tar.bz2 --strip-components=1 -C source
+  make -C source allnoconfig
+  for option in STATIC LFS FEATURE_SH_MATH FEATURE_SH_MATH_64 FEATURE_FANCY_ECHO \
+    ASH_{ALIAS,BASH_COMPAT,CMDCMD,ECHO,GETOPTS,INTERNAL_GLOB,JOB_CONTROL,PRINTF,TEST}; do
+    sed -i "s/^# CONFIG_$option is not set/CONFIG_$option=y/" source/.config
+  done
+  make -C source -j 2 busybox
+  rm root/bin/sh
+  install source/busybox root/bin/sh
 }
 
 # alpine_root DEBIAN_ARCH
