@@ -3,6 +3,7 @@ import { isLoopback } from '../../core/http.js'
 import { HOST, PATH_PART, TAG } from '../../core/names.js'
 
 export const DOCKER_HUB = 'docker.io'
+export const GHCR = 'ghcr.io'
 
 const DOCKER_HUB_ALIASES = ['index.docker.io', 'registry-1.docker.io', 'registry.hub.docker.com']
 const MAX_REFERENCE_LENGTH = 512

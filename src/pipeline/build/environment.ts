@@ -1,8 +1,7 @@
 import { type Builder, withBuilder } from '../../adapters/buildx/builder.js'
 import { withDocker } from '../../adapters/buildx/docker.js'
-import { parseReference } from '../../adapters/registry/reference.js'
+import { isOnLoopback, parseReference } from '../../adapters/registry/reference.js'
 import type { Context } from '../../core/context.js'
-import { isLoopback } from '../../core/http.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import type { Config } from '../../model/config/schema.js'
 import { type BuildSpec, baseImagesOf } from '../../model/formats/spec.js'
@@ -21,15 +20,12 @@ export function withBuildEnvironment<T>(
   work: (environment: BuildEnvironment) => Promise<T>,
 ): Promise<T> {
   const bases = specs.flatMap((spec) => Object.values(baseImagesOf(spec)).flat())
-  const hosts = [...bases, ...images].map((image) => parseReference(image).host)
+  const allImages = [...bases, ...images]
+  const hosts = allImages.map((image) => parseReference(image).host)
   // In a container of its own, loopback would be the builder's and not this machine's.
-  const needsHost =
-    hosts.some((host) => isLoopback(host.replace(/:\d+$/, ''))) &&
-    !config.builder.driver_opts.some((option) => /\bnetwork=/.test(option))
-  const settings = {
-    ...config.builder,
-    driver_opts: [...config.builder.driver_opts, ...(needsHost ? ['network=host'] : [])],
-  }
+  const hasNetwork = config.builder.driver_opts.some((option) => /\bnetwork=/.test(option))
+  const network = allImages.some(isOnLoopback) && !hasNetwork ? ['network=host'] : []
+  const settings = { ...config.builder, driver_opts: [...config.builder.driver_opts, ...network] }
   return withDocker(context, hosts, (docker) =>
     withBuilder(docker, settings, (builder) =>
       withTemporaryFolder(docker, (folder) => work({ context: docker, builder, folder })),
