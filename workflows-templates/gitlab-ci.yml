@@ -1,14 +1,25 @@
+# The form of a manual run. A schedule or an API call can set these too.
+# They are inputs because new projects on GitLab.com refuse pipeline variables.
+spec:
+  inputs:
+    recipes:
+      description: Recipe ids, split by commas. Empty means all.
+      default: ""
+    ref:
+      description: A tag, branch or commit of the chain. Empty means the newest stable release.
+      default: ""
+    flavour:
+      description: Such as db_backend=pebbledb,running_env=distroless.
+      default: ""
+    force:
+      description: Build again what is published, and replace it.
+      options: ["false", "true"]
+      default: "false"
+---
 include:
   - local: /.gitlab/chainbake.yml
 
 stages: [plan, images]
-
-# The form of a manual run. A schedule or an API call can set them too.
-variables:
-  CHAINBAKE_RECIPES: { value: "", description: "Recipe ids, split by commas. Empty means all." }
-  CHAINBAKE_REF: { value: "", description: "A tag, branch or commit of the chain. Empty means the newest release." }
-  CHAINBAKE_FLAVOUR: { value: "", description: "Such as db_backend=pebbledb,running_env=distroless." }
-  CHAINBAKE_FORCE: { value: "false", options: ["false", "true"], description: "Replace what is published." }
 
 workflow:
   rules:
@@ -24,6 +35,11 @@ plan:
   timeout: 20m
   variables:
     GIT_DEPTH: "0"
+    # Not expanded, so that an input cannot name a secret and have it printed.
+    CHAINBAKE_RECIPES: { value: "$[[ inputs.recipes ]]", expand: false }
+    CHAINBAKE_REF: { value: "$[[ inputs.ref ]]", expand: false }
+    CHAINBAKE_FLAVOUR: { value: "$[[ inputs.flavour ]]", expand: false }
+    CHAINBAKE_FORCE: "$[[ inputs.force ]]"
   script:
     - node .gitlab/chainbake/dist/cli/index.js gitlab-plan
   artifacts:

@@ -6,7 +6,7 @@ import { cpSync, existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { afterAll, beforeAll, expect, test } from '@jest/globals'
-import { parse } from 'yaml'
+import { parseAllDocuments } from 'yaml'
 import { lab, listTags, run, scratchDir, uniquePrefix } from '../../lab/index.js'
 import { createChain, createProject, loggedOutMachine, platformsOf, writesTo } from '../operator.js'
 
@@ -18,9 +18,33 @@ let gateway
 let gatewayUrl
 let jobId = 1000
 
-function readPipeline(text) {
-  const own = parse(text)
+/** As GitLab does it: in the parsed values, with defaults, and refusing an input that is not declared. */
+function withInputs(body, declared, given) {
+  expect(Object.keys(declared)).toEqual(expect.arrayContaining(Object.keys(given)))
+  const inputValue = (_, name) => {
+    const value = given[name] ?? declared[name].default
+    expect(declared[name].options ?? [expect.any(String)]).toContainEqual(value)
+    return value
+  }
+  const interpolate = (_, value) =>
+    typeof value === 'string' ? value.replace(/\$\[\[ inputs\.(\w+) \]\]/g, inputValue) : value
+  return JSON.parse(JSON.stringify(body), interpolate)
+}
+
+function readPipeline(text, inputs = {}) {
+  const documents = parseAllDocuments(text).map((document) => document.toJS())
+  const declared = documents.length > 1 ? documents[0].spec.inputs : {}
+  const own = withInputs(documents.at(-1), declared, inputs)
   return Object.assign({}, ...(own.include ?? []).map(({ local }) => readPipeline(project.read(local))), own)
+}
+
+/** A job's variables may refer to others, unless they say `expand: false`. */
+function expanded(variables, others) {
+  const entries = Object.entries(variables).map(([name, variable]) => {
+    const value = variable.value ?? variable
+    return [name, variable.expand === false ? value : value.replace(/\$(\w+)/g, (_, other) => others[other] ?? '')]
+  })
+  return Object.fromEntries(entries)
 }
 
 function jobOf(pipeline, name) {
@@ -40,8 +64,7 @@ async function runJob(job, artifacts, variables) {
   if (job.variables.GIT_STRATEGY !== 'none') await project.git('clone', '--quiet', '.', cwd)
   copyPaths(cache, cwd, job.cache?.paths)
   cpSync(artifacts, cwd, { recursive: true })
-  const env = {
-    ...job.variables,
+  const predefined = {
     ...loggedOutMachine(),
     // The lab's builder stands in for the job's Docker service.
     DOCKER_HOST: lab.env.DOCKER_HOST,
@@ -50,8 +73,8 @@ async function runJob(job, artifacts, variables) {
     CI_REGISTRY_IMAGE: registry,
     CI_REGISTRY_USER: lab.registry.username,
     CI_REGISTRY_PASSWORD: lab.registry.password,
-    ...variables,
   }
+  const env = { ...expanded(job.variables, predefined), ...predefined, ...variables }
   const { code, stdout, stderr } = await run('sh', ['-ec', [...job.before_script, ...job.script].join('\n')], {
     cwd,
     env,
@@ -62,8 +85,14 @@ async function runJob(job, artifacts, variables) {
 }
 
 /** Gives the output of each job of the child pipeline, by its name. */
-async function runPipeline(variables) {
-  const parent = readPipeline(project.read('.gitlab-ci.yml'))
+async function runPipeline(variables, { inputs, allowsVariables = false } = {}) {
+  // New projects on GitLab.com allow none. The form of a manual run sends each variable that has a description.
+  const parent = readPipeline(project.read('.gitlab-ci.yml'), inputs)
+  const inForm = Object.values(parent.variables ?? {}).filter(({ description }) => description)
+  const given = Object.keys(variables).filter((name) => !name.startsWith('CI_'))
+  if (!allowsVariables && inForm.length + given.length > 0) {
+    throw new Error('Insufficient permissions to set pipeline variables')
+  }
   const [{ artifact, job: planJob }] = parent.images.trigger.include
   const parentArtifacts = scratchDir('artifacts')
   const planned = await runJob(jobOf(parent, planJob), parentArtifacts, variables)
@@ -141,7 +170,18 @@ test('a merge request builds what it changes, and writes nothing', async () => {
   expect(writesTo(registry)).toHaveLength(writes)
 })
 
-test('a manual run of a ref that does not exist fails in merge', async () => {
-  const manual = { CI_PIPELINE_SOURCE: 'web', CHAINBAKE_RECIPES: 'minichain', CHAINBAKE_REF: 'v9.9.9' }
-  await expect(runPipeline(manual)).rejects.toThrow(/index.js merge .* exited with 5:.*v9\.9\.9/s)
+test('a manual run passes its inputs on as text, and a ref that does not exist fails in merge', async () => {
+  const inputs = { recipes: 'minichain', ref: 'v9$CI_JOB_ID', force: 'true' }
+  const running = runPipeline({ CI_PIPELINE_SOURCE: 'web' }, { inputs })
+  await expect(running).rejects.toThrow(/index.js merge .* exited with 5:.*v9\$CI_JOB_ID/s)
+})
+
+test('pipeline variables still work in a project that allows them', async () => {
+  const variables = { CI_PIPELINE_SOURCE: 'api', CHAINBAKE_RECIPES: 'minichain', CHAINBAKE_REF: 'v9.9.9' }
+  await expect(runPipeline(variables, { allowsVariables: true })).rejects.toThrow(/exited with 5:.*v9\.9\.9/s)
+})
+
+test('the copy of the CLI says that it cannot run init', async () => {
+  const result = await run(process.execPath, ['.gitlab/chainbake/dist/cli/index.js', 'init'], { cwd: project.cwd })
+  expect(result).toMatchObject({ code: 4, stderr: expect.stringContaining('run "init" from an installed chainbake') })
 })

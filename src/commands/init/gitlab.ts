@@ -1,7 +1,7 @@
 import { asList } from '../../core/lists.js'
 import type { Config } from '../../model/config/schema.js'
 import type { Choices } from './choices.js'
-import { fillTemplate } from './templates.js'
+import { fillTemplate, readTemplate } from './templates.js'
 
 export const GITLAB_CLI_FOLDER = '.gitlab/chainbake'
 
@@ -10,7 +10,7 @@ export const GITLAB_PIPELINES = { parent: '.gitlab-ci.yml', jobs: '.gitlab/chain
 /** The text of the parent pipeline and of the jobs that it shares with its child, by their paths. */
 export async function gitlabPipelines(choices: Choices, config: Config): Promise<Record<string, string>> {
   return {
-    [GITLAB_PIPELINES.parent]: await fillTemplate('gitlab-ci.yml', () => {}),
+    [GITLAB_PIPELINES.parent]: await readTemplate('gitlab-ci.yml'),
     [GITLAB_PIPELINES.jobs]: await fillTemplate('gitlab-jobs.yml', (jobs) => {
       jobs.setIn(['.chainbake', 'variables', 'CHAINBAKE_CONFIG'], choices.config ?? '')
       jobs.setIn(['.chainbake', 'variables', 'CHAINBAKE_REGISTRY'], choices.registries?.join(',') ?? '')

@@ -1,10 +1,17 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Document, parseDocument } from 'yaml'
+import { ChainbakeError, codeOf } from '../../core/errors.js'
 import { packageRoot } from '../../core/package.js'
 
-export function readTemplate(name: string): Promise<string> {
-  return readFile(join(packageRoot(), 'workflows-templates', name), 'utf8')
+export async function readTemplate(name: string): Promise<string> {
+  try {
+    return await readFile(join(packageRoot(), 'workflows-templates', name), 'utf8')
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error
+    const cause = `chainbake in ${packageRoot()} has no workflow templates: a copy made by "init" has only what CI runs`
+    throw new ChainbakeError('machine', `${cause}; run "init" from an installed chainbake`, { cause: error })
+  }
 }
 
 /** Each template is a working file as it stands. Edits go through its syntax tree, so values stay values. */
