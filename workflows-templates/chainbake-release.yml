@@ -4,8 +4,6 @@ on:
   schedule:
     # Not on the hour, when GitHub most often delays or drops scheduled runs.
     - cron: "13,43 * * * *"
-    # The tick that also runs keep-alive.
-    - cron: "29 4 * * 1"
   push:
     branches: ["**"]
     paths:
@@ -14,7 +12,7 @@ on:
 
 permissions: {}
 
-# One check at a time, so that the next tick does not build what this one is building.
+# One check at a time, so that the next check does not build what this one is building.
 concurrency:
   group: chainbake-release-${{ github.ref }}
   cancel-in-progress: false
@@ -28,9 +26,6 @@ jobs:
       packages: write # Push to GHCR.
       id-token: write # Sign without a key, and log in to a cloud.
       attestations: write # Store the signatures.
-    with:
-      # Whoever re-runs a check does not want to wait out the pause after a failure.
-      scheduled: ${{ github.event_name == 'schedule' && github.run_attempt == '1' }}
     secrets:
       CHAINBAKE_REGISTRY_AUTH: ${{ secrets.CHAINBAKE_REGISTRY_AUTH }}
       REGISTRY_USER: ${{ secrets.REGISTRY_USER }}
@@ -47,16 +42,3 @@ jobs:
       TELEGRAM_CHAT_ID: ${{ secrets.TELEGRAM_CHAT_ID }}
       CHAINBAKE_WEBHOOK_URL: ${{ secrets.CHAINBAKE_WEBHOOK_URL }}
       CHAINBAKE_PUSHGATEWAY_AUTH: ${{ secrets.CHAINBAKE_PUSHGATEWAY_AUTH }}
-
-  # GitHub disables a public repository's schedules after 60 idle days. Enabling the workflow restarts that count.
-  keep-alive:
-    if: ${{ github.event.schedule == '29 4 * * 1' && !github.event.repository.private }}
-    runs-on: ubuntu-24.04
-    timeout-minutes: 5
-    permissions:
-      actions: write # Enable this workflow.
-    steps:
-      - name: Keep the schedule enabled
-        run: gh api --method PUT "repos/$GITHUB_REPOSITORY/actions/workflows/chainbake-release.yml/enable"
-        env:
-          GH_TOKEN: ${{ github.token }}

@@ -48,13 +48,13 @@ on:
         type: boolean
         default: false
       dry-run:
-        description: Build and check, but publish nothing.
+        description: Build and check, but publish nothing. The default is true on a pull request.
         type: boolean
-        default: false
+        default: ${{ startsWith(github.event_name, 'pull_request') }}
       scheduled:
-        description: Respect polling intervals and the pauses after a failure.
+        description: Respect polling intervals and the pauses after a failure. The default is true on a schedule, but not in a re-run.
         type: boolean
-        default: false
+        default: ${{ github.event_name == 'schedule' && github.run_attempt == '1' }}
     secrets:
       CHAINBAKE_REGISTRY_AUTH:
         description: Logins for any registries, one HOST=USER:PASSWORD a line.

@@ -26,13 +26,12 @@ async function expectClean(cwd) {
   expect(audit).toMatchObject({ code: 0, stdout: expect.stringContaining('No findings') })
 }
 
-test('the default workflows pass actionlint and zizmor, and the copy of chainbake checks itself', async () => {
+test('the default workflows pass actionlint and zizmor, and an edit to the copy of chainbake is found', async () => {
   const { cwd, init, write } = await createProject()
   expect(await init()).toContain('wrote    .github/actions/chainbake/…')
   await expectClean(cwd)
 
-  const copy = join(cwd, '.github/actions/chainbake/dist/cli/index.js')
-  expect(await run(process.execPath, [copy, 'init', '--check'], { cwd })).toMatchObject({ code: 0 })
+  expect(await init('--check')).toBe('Everything is up to date.')
   write({ '.github/actions/chainbake/dist/action/index.js': '' })
   expect(await chainbake(['init', '--check'], { cwd })).toMatchObject({
     code: 1,

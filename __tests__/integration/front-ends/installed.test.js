@@ -64,13 +64,13 @@ describe.each([
     expect((await runImage(`${registry}/minichain:latest`, 'linux/amd64', ['version'])).stdout).toBe('v2.1.0\n')
   })
 
-  test('init writes the workflows, and a whole copy of itself', async () => {
+  test('init writes the workflows, and a copy of the Action without the CLI', async () => {
     await installed('init')
     const copy = join(cwd, '.github/actions/chainbake')
     const [, main] = /^\s+main: (\S+)/m.exec(readFileSync(join(copy, 'action.yml'), 'utf8'))
     expect(existsSync(join(copy, main))).toBe(true)
-    expect(existsSync(join(copy, 'docs/schemas/recipe.json'))).toBe(true)
+    expect(readdirSync(join(copy, 'dist'))).toEqual(['action', 'build-scripts'])
     expect(readFileSync(join(cwd, '.github/workflows/chainbake.yml'), 'utf8')).toContain('./.github/actions/chainbake')
-    await outputOf(process.execPath, [join(copy, 'dist/cli/index.js'), 'init', '--check'], { cwd })
+    await installed('init', '--check')
   })
 })

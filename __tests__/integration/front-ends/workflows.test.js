@@ -7,6 +7,7 @@ import {
   inspectImage,
   lab,
   listTags,
+  outputOf,
   publishRelease,
   runImage,
   runWorkflow,
@@ -189,6 +190,20 @@ test('a matrix that GitHub dropped fails the run, and says why', async () => {
   const run = await rerun({ ...failedRun, state: { ...failedRun.state, artifacts: planOnly } }, '')
   expect([run.legs, run.job('merge').result]).toEqual([{}, 'failure'])
   expect(run.job('merge').log).toContain('the matrix was lost')
+})
+
+test('a check of a repository that has been idle for 50 days warns and notifies', async () => {
+  const date = new Date(Date.now() - 50.5 * 86_400_000).toISOString()
+  const idle = await createProject({ 'chainbake.toml': narrowed(), 'recipes/minichain.toml': chain.recipe })
+  await idle.init()
+  await idle.commit()
+  const identity = ['-c', 'user.name=operator', '-c', 'user.email=operator@example.invalid']
+  const amend = [...identity, 'commit', '--amend', '--no-edit']
+  await outputOf('git', amend, { cwd: idle.cwd, env: { GIT_COMMITTER_DATE: date } })
+  const run = await start('release', { ...SCHEDULE, cwd: idle.cwd, cacheDir: undefined })
+  expectGreen(run)
+  expect(run.job('plan').log).toMatch(/warning.*no commit for 50 days/)
+  expect(told).toEqual([expect.stringMatching(/the release check will stop soon.*in 10 days/s)])
 })
 
 test('a config that stops the check is annotated, and announced once', async () => {

@@ -2,10 +2,15 @@ import { readFile } from 'node:fs/promises'
 import { join, posix } from 'node:path'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
 import { filesBelow } from '../../core/files.js'
+import type { Choices } from './choices.js'
 import { checksum, type Drift, type GeneratedFile, readIfPresent } from './generated-file.js'
 
-const FILES = ['action.yml', 'LICENSE']
-const FOLDERS = ['dist', 'docs/schemas', 'recipes', 'workflows-templates']
+/** What a CI system runs of the package. The shipped recipes are included because a run may name one. */
+const CONTENTS = {
+  github: { files: ['action.yml', 'LICENSE'], otherBundle: 'dist/cli/' },
+  gitlab: { files: ['LICENSE'], otherBundle: 'dist/action/' },
+}
+const FOLDERS = ['dist', 'recipes']
 /** Lists what was copied, so that an older copy is not mistaken for an edited one. */
 const CHECKSUMS = 'checksums.txt'
 
@@ -15,22 +20,37 @@ const GIT_SETTINGS: [string, string][] = [
   ['.gitattributes', '* -text linguist-generated\n'],
 ]
 
-async function packageFiles(source: string): Promise<Map<string, Buffer>> {
+interface CopySource {
+  /** Where the package is installed. */
+  folder: string
+  ci: Choices['ci']
+}
+
+async function namesToCopy({ folder, ci }: CopySource): Promise<string[]> {
+  const { files, otherBundle } = CONTENTS[ci]
+  const names = [...files]
+  for (const part of FOLDERS) {
+    const below = await filesBelow(join(folder, part))
+    names.push(...below.map((name) => `${part}/${name}`))
+  }
+  return names.filter((name) => !name.startsWith(otherBundle)).sort()
+}
+
+async function packageFiles(source: CopySource): Promise<Map<string, Buffer>> {
   try {
-    const below = async (folder: string) => (await filesBelow(join(source, folder))).map((name) => `${folder}/${name}`)
-    const names = [...FILES, ...(await Promise.all(FOLDERS.map(below))).flat()]
+    const names = await namesToCopy(source)
     const files = new Map<string, Buffer>(GIT_SETTINGS.map(([name, text]) => [name, Buffer.from(text)]))
-    for (const name of names.sort()) files.set(name, await readFile(join(source, name)))
+    for (const name of names) files.set(name, await readFile(join(source.folder, name)))
     return files
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw error
-    const message = `chainbake in ${source} is not complete, so it cannot be copied; install it again`
+    const message = `chainbake in ${source.folder} is not complete, so it cannot be copied; install it again`
     throw new ChainbakeError('machine', message, { cause: error })
   }
 }
 
-/** The files that put the package at `source` into `folder`. With no source, those that remove an earlier copy. */
-export async function actionCopy(root: string, folder: string, source?: string): Promise<GeneratedFile[]> {
+/** The files that copy the package into `folder`. With no source, those that remove an earlier copy. */
+export async function actionCopy(root: string, folder: string, source?: CopySource): Promise<GeneratedFile[]> {
   const wanted = source === undefined ? new Map<string, Buffer>() : await packageFiles(source)
   const list = [...wanted].map(([name, content]) => `${checksum(content)} ${name}\n`).join('')
   if (source !== undefined) wanted.set(CHECKSUMS, Buffer.from(list))

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { mkdir, rm, writeFile } from 'node:fs/promises'
+import { mkdir, readdir, rm, rmdir, writeFile } from 'node:fs/promises'
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, messageOf, problemsError } from '../../core/errors.js'
@@ -80,7 +80,8 @@ async function pipelineFiles(context: Context, choices: Choices, config: Config)
 
   const folder = isGitlab ? GITLAB_CLI_FOLDER : GITHUB_ACTION_FOLDER
   const needsCopy = choices.action === undefined || choices.action.replace(/\/$/, '') === `./${folder}`
-  const copy = await actionCopy(context.cwd, folder, needsCopy ? packageRoot() : undefined)
+  const source = needsCopy ? { folder: packageRoot(), ci: choices.ci } : undefined
+  const copy = await actionCopy(context.cwd, folder, source)
   return [...files, ...copy]
 }
 
@@ -109,10 +110,19 @@ function logAdvice({ cwd, log }: Context, choices: Choices, config: Config): voi
   if (!existsSync(config.recipes_dir)) log.info('There are no recipes yet; "chainbake new URL" drafts one.')
 }
 
+async function removeWithEmptyFolders(file: string): Promise<void> {
+  await rm(file)
+  let folder = dirname(file)
+  while ((await readdir(folder)).length === 0) {
+    await rmdir(folder)
+    folder = dirname(folder)
+  }
+}
+
 async function writeOrRemove(root: string, { path, content }: GeneratedFile): Promise<void> {
   const target = join(root, path)
   try {
-    if (content === undefined) return await rm(target)
+    if (content === undefined) return await removeWithEmptyFolders(target)
     await mkdir(dirname(target), { recursive: true })
     await writeFile(target, content)
   } catch (error) {

@@ -6,6 +6,7 @@ import type { Plan } from '../../model/formats/plan.js'
 import { makePlan } from '../../pipeline/plan/plan.js'
 import type { PlanRequest } from '../../pipeline/plan/request.js'
 import { announcePlan } from '../../pipeline/report/report.js'
+import { warnOfInactivity } from './inactivity.js'
 
 /** The request's, else the config's, else GHCR under the repository's owner. */
 export function registriesFor(env: Env, config: Config, { registries, dryRun }: PlanRequest): string[] {
@@ -21,6 +22,7 @@ export function registriesFor(env: Env, config: Config, { registries, dryRun }: 
 }
 
 export async function planRun(context: Context, config: Config, request: PlanRequest): Promise<Plan> {
+  await warnOfInactivity(context, config, request.stateFolder)
   const registries = registriesFor(context.env, config, request)
   const plan = await makePlan(context, config, { ...request, registries })
   await announcePlan(context, { config, plan })

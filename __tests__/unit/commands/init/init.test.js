@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { appendFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from '@jest/globals'
 import { parse } from 'yaml'
@@ -158,20 +158,14 @@ describe('the workflows', () => {
   test("take the config's schedule and default runner", async () => {
     const config = '[runners]\ndefault = ["self-hosted", "on: x"]\n[workflows]\nschedule = "*/5  * * * MON"'
     const { workflow } = await initialised({ 'chainbake.toml': config })
-    const { on, jobs } = workflow('-release')
-    expect(on.schedule[0].cron).toBe('*/5 * * * MON')
-    expect(jobs['keep-alive'].if).toContain(`'${on.schedule[1].cron}'`)
+    expect(workflow('-release').on.schedule).toEqual([{ cron: '*/5 * * * MON' }])
     expect(workflow().jobs.plan['runs-on']).toEqual(['self-hosted', 'on: x'])
     expect(workflow().jobs.merge['runs-on']).toEqual(['self-hosted', 'on: x'])
   })
 
-  test('expand no expression in a shell line', () => {
-    const templates = new URL('../../../../workflows-templates/', import.meta.url)
-    const lines = readdirSync(templates)
-      .filter((name) => /^chainbake.*yml$/.test(name))
-      .flatMap((name) => Object.values(parse(readFileSync(new URL(name, templates), 'utf8')).jobs))
-      .flatMap(({ steps = [] }) => steps.flatMap((step) => step.run ?? []))
-    expect(lines).toEqual([expect.not.stringContaining('${{')])
+  test('have no shell step, and no permission to enable themselves', async () => {
+    const { read } = await initialised()
+    for (const path of ALL) expect(read(path)).not.toMatch(/ run:|actions: write/)
   })
 })
 
@@ -184,8 +178,27 @@ describe('the copy of the Action', () => {
     'workflows-templates/t.yml': 't',
   }
 
+  const packageWith = (files, ci = 'github') => ({ folder: folderWith({ ...base, ...files }), ci })
+
+  test.each([
+    ['github', ['action.yml', 'dist/action/index.js']],
+    ['gitlab', ['dist/cli/index.js']],
+  ])('for %s has only what that CI runs', async (ci, own) => {
+    const bundles = { 'dist/action/index.js': '', 'dist/cli/index.js': '', 'dist/build-scripts/go.sh': '' }
+    const files = await actionCopy(folderWith({}), '.', packageWith(bundles, ci))
+    const shared = [
+      '.gitattributes',
+      '.gitignore',
+      'LICENSE',
+      'checksums.txt',
+      'dist/build-scripts/go.sh',
+      'recipes/r.toml',
+    ]
+    expect(files.map(({ path }) => path).sort()).toEqual([...own, ...shared].sort())
+  })
+
   async function copied() {
-    const files = await actionCopy(folderWith({}), 'copy', folderWith({ ...base, 'dist/1.js': '1', 'dist/2.js': '2' }))
+    const files = await actionCopy(folderWith({}), 'copy', packageWith({ 'dist/1.js': '1', 'dist/2.js': '2' }))
     const root = folderWith(Object.fromEntries(files.map(({ path, content }) => [path, content])))
     const changes = async (source) =>
       (await actionCopy(root, 'copy', source))
@@ -198,7 +211,7 @@ describe('the copy of the Action', () => {
     const { root, changes } = await copied()
     writeFileSync(join(root, 'copy/recipes/r.toml'), 'mine')
     writeFileSync(join(root, 'copy/notes.md'), 'mine')
-    expect(await changes(folderWith({ ...base, 'dist/1.js': 'new', 'dist/3.js': '3' }))).toEqual([
+    expect(await changes(packageWith({ 'dist/1.js': 'new', 'dist/3.js': '3' }))).toEqual([
       'outdated copy/dist/1.js',
       'missing copy/dist/3.js',
       'edited copy/recipes/r.toml',
@@ -213,7 +226,7 @@ describe('the copy of the Action', () => {
     const list = join(root, 'copy/checksums.txt')
     appendFileSync(list, readFileSync(list, 'utf8').replace('action.yml', '../outside'))
     const all = await changes(undefined)
-    expect(all).toHaveLength(10)
+    expect(all).toHaveLength(8)
     expect(all).toEqual(all.map(() => expect.stringMatching(/^outdated copy\/.* goes$/)))
   })
 
@@ -225,6 +238,6 @@ describe('the copy of the Action', () => {
   })
 
   test('cannot be made of a package without its bundle', async () => {
-    await expect(actionCopy(folderWith({}), 'copy', folderWith(base))).rejects.toThrow('is not complete')
+    await expect(actionCopy(folderWith({}), 'copy', packageWith({}))).rejects.toThrow('is not complete')
   })
 })
