@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
-import { join, relative } from 'node:path'
+import { join, relative, resolve } from 'node:path'
 import * as z from 'zod'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, messageOf } from '../../core/errors.js'
@@ -21,6 +22,8 @@ const receiptSchema = z.object({
   files: z.array(z.object({ path: z.string(), sha256: z.string() })).min(1),
 })
 
+const haltSchema = z.object({ name: z.string().min(1), height: z.number() })
+
 export interface StagingRequest extends Pick<UpgradesRequest, 'flavours' | 'platforms' | 'registries'> {
   recipe: string
   home: string
@@ -40,6 +43,15 @@ async function scheduledUpgrade(context: Context, config: Config, request: Stagi
     context.log.info(`The ${upgradeLabel(upgrade)} is in voting, and is staged when it has passed.`)
   }
   return upgrades.find(({ status }) => status === 'scheduled')
+}
+
+/** The network forgets a plan once it is applied, but a node that halted for it still needs the binary. */
+async function refuseMissedUpgrade(context: Context, home: string): Promise<void> {
+  const file = resolve(context.cwd, home, 'data', 'upgrade-info.json')
+  const halt = parseJson(await readFile(file).catch(() => ''), haltSchema)
+  if (!halt || existsSync(join(cosmovisorFolder(context, home, halt.name), 'bin'))) return
+  const cause = `${file} names the ${upgradeLabel(halt)}, which is not staged and no longer scheduled`
+  throw new ChainbakeError('source', `${cause}; export its image with --upgrade instead of --network`)
 }
 
 function readyImage(upgrade: UpgradeStatus): string {
@@ -73,7 +85,10 @@ export async function stageScheduled(context: Context, config: Config, request: 
     )
   }
   const upgrade = await scheduledUpgrade(context, config, request)
-  if (!upgrade) return { schema: 1, image: null, digest: null, files: [] }
+  if (!upgrade) {
+    await refuseMissedUpgrade(context, home)
+    return { schema: 1, image: null, digest: null, files: [] }
+  }
   const reference = readyImage(upgrade)
   context.log.info(`The ${upgradeLabel(upgrade)} needs ${versionLine(upgrade)}.`)
 

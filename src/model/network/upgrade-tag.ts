@@ -98,24 +98,26 @@ function startsWith({ numbers }: Version, line: bigint[]): boolean {
 }
 
 /** The versions in a text that the chain could move to. The rest are the past, or other projects' versions. */
-function plausibleMentions(text: string, { repo, releases, running }: TagChoices): Mention[] {
+function plausibleMentions(text: string, { repo, releases, running }: TagChoices, line: bigint[] = []): Mention[] {
   const ownName = repo.split('/').at(-1)?.toLowerCase()
   const ownText = text.replace(GITHUB_LINK, (link, name: string) => (name.toLowerCase() === ownName ? link : ' '))
   const nextMajor = ((running ?? releases[0]?.version)?.numbers[0] ?? 0n) + 1n
   return mentionsIn(ownText, releases).filter(({ version, release }) => {
     const isNewer = !running || comparePrecedence(version, running) > 0
-    return isNewer && (release || (version.numbers[0] ?? 0n) <= nextMajor)
+    const [major = 0n] = version.numbers
+    return isNewer && (release || major <= nextMajor || major === line[0])
   })
 }
 
 /** For a name that holds a version. The text may make it more exact, but may not contradict it. */
 function fromVersionedName(plan: UpgradePlan, line: bigint[], choices: TagChoices): UpgradeTag {
   const { releases, prereleases, running } = choices
-  const isInLine = ({ version }: Mention) => startsWith(version, line.slice(0, 2))
-  const fromInfo = decideAmong("the plan's info", plausibleMentions(plan.info, choices).filter(isInLine))
+  const isInLine = ({ version }: Mention) =>
+    startsWith(version, line.slice(0, 2)) && compareNumbers(version.numbers, line) >= 0
+  const fromInfo = decideAmong("the plan's info", plausibleMentions(plan.info, choices, line).filter(isInLine))
   if (fromInfo) return fromInfo
 
-  const mentioned = plausibleMentions(`${plan.info}\n${plan.text}`, choices)
+  const mentioned = plausibleMentions(`${plan.info}\n${plan.text}`, choices, line)
   const inLine = mentioned.filter(isInLine)
   const exact = releaseSpelled(plan.name, releases)
   if (exact) {
