@@ -67,12 +67,16 @@ describe('with a Docker engine and no builder', () => {
     expect(readdirSync(cwd).sort()).toEqual(['chainbake.toml', 'recipes'])
   })
 
-  test("provenance from a new builder leaves out GitHub's event", async () => {
+  test("a new builder is pruned between legs, and its provenance leaves out GitHub's event", async () => {
     const event = join(scratchDir(), 'event.json')
     writeFileSync(event, '{"inputs":{"note":"not-for-the-public"}}')
     const github = { GITHUB_ACTIONS: 'true', GITHUB_EVENT_NAME: 'workflow_dispatch', GITHUB_EVENT_PATH: event }
     const { publish } = project(scriptRecipe(), { config })
-    const [image] = (await publish([...V1, ...AMD64], { ...freshDocker(), ...ENGINE, ...github })).images
+    const { images, stderr } = await publish([...V1, '--verbose'], { ...freshDocker(), ...ENGINE, ...github })
+    // Between its two legs.
+    expect(stderr.match(/docker buildx prune .*--min-free-space/g)).toHaveLength(1)
+    expect(stderr).not.toContain('could not free disk space')
+    const [image] = images
     const provenance = JSON.stringify(await readAttestations(image.tags[0], 'linux/amd64'))
     expect(provenance).toContain(image.commit)
     expect(provenance).not.toContain('not-for-the-public')
@@ -87,6 +91,8 @@ describe('with a Docker engine and no builder', () => {
     expect(await leftovers(env)).toEqual(
       expect.arrayContaining([expect.stringMatching(/^[0-9a-f]{12}/), expect.stringMatching(/^chainbake-/)]),
     )
+    const command = ['ps', '--no-trunc', '--format={{.Command}}', '--filter', 'name=chainbake']
+    expect(await outputOf('docker', command, { env })).toContain('--oci-worker-gc=false')
     running.child.kill('SIGTERM')
     expect(await running).toMatchObject({ code: 1, stderr: expect.stringContaining('cancelled by SIGTERM') })
     expect(await leftovers(env)).toEqual(['', ''])

@@ -6,6 +6,7 @@ import type { Config } from '../../model/config/schema.js'
 import { compareVersions } from '../../model/version/order.js'
 import { csv } from './csv.js'
 import { buildx, buildxVersion, engineIsRunning } from './docker.js'
+import { configuresGarbageCollection } from './garbage-collection.js'
 
 /** The first whose Dockerfile front end checks a git source's commit. */
 const MIN_BUILDKIT = 'v0.22.0'
@@ -24,6 +25,8 @@ export interface Builder {
   platforms: string[]
   /** Each node's own platform. */
   nativePlatforms: string[]
+  /** chainbake created it with garbage collection off, and so must free its disk space between legs. */
+  needsPruning?: boolean
 }
 
 type BuilderSettings = Config['builder']
@@ -148,10 +151,14 @@ export async function withBuilder<T>(
   docker.log.info(`Using ${described}`)
   docker.beforeNewBuilder?.(created, docker.env)
   try {
-    const args = ['create', `--name=${created}`, ...creationArguments(settings, endpoint)]
+    // On a disk that is over 80% full, BuildKit would delete the compile cache between the build and its saving.
+    const needsPruning = !endpoint && !(await configuresGarbageCollection(settings.buildkitd_config))
+    const flags = needsPruning ? ['--buildkitd-flags=--oci-worker-gc=false'] : []
+    const args = ['create', `--name=${created}`, ...flags, ...creationArguments(settings, endpoint)]
     const { code, stderr } = await buildx(docker, args, { timeoutMs: START_TIMEOUT_MS })
     if (code !== 0) throw new ChainbakeError('machine', `cannot set up ${described}: ${stderr.trim()}`)
-    return await start(requireUsable(await inspect(docker, created), described))
+    const builder = requireUsable(await inspect(docker, created), described)
+    return await start({ ...builder, needsPruning })
   } finally {
     await removeBuilder(docker, created)
   }

@@ -1,4 +1,5 @@
 import { type CacheBackend, cacheBackend, cacheRepository } from '../../adapters/cache/backends.js'
+import { hasCompiledFiles } from '../../adapters/cache/contents.js'
 import { cacheScope } from '../../adapters/cache/scope.js'
 import type { FolderStore } from '../../adapters/cache/store.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
@@ -113,7 +114,13 @@ export async function runLeg(environment: BuildEnvironment, leg: Leg, options: L
 
     const job = results.flatMap((result) => ('job' in result ? result.job : [])).at(-1)
     if (cache && job && !plan.dryRun) {
-      const save = () => cache.save(scope, (output) => runner.run({ cache: cacheTarget(job, output) }))
+      const save = async () => {
+        const isSaved = await cache.save(scope, {
+          write: async (output) => (await runner.run({ cache: cacheTarget(job, output) })).cache,
+          isWorthKeeping: (layers) => hasCompiledFiles(spec, layers),
+        })
+        if (!isSaved) context.log.info('  not saved: the builder holds no compiled files, so any earlier cache stays')
+      }
       await context.log.group(`Save the compile cache ${scope}`, () => tolerating(context, 'save', save()))
     }
     return records

@@ -1,3 +1,4 @@
+import { makeRoomForLeg } from '../../adapters/buildx/garbage-collection.js'
 import type { FolderStore } from '../../adapters/cache/store.js'
 import type { Context } from '../../core/context.js'
 import type { Config } from '../../model/config/schema.js'
@@ -22,8 +23,11 @@ export function runPipeline(context: Context, { config, plan, cacheStore, output
   const options = { config, plan, cacheStore, attempt: 1 }
   return withEnvironmentFor(context, options, plan.images, async (environment) => {
     const records: DigestRecord[] = []
-    for (const leg of plan.legs)
+    const { builder } = environment
+    for (const leg of plan.legs) {
+      if (builder.needsPruning && records.length > 0) await makeRoomForLeg(environment.context, builder.name)
       records.push(...(await runLeg(environment, leg, { ...options, keepIn: environment.folder })))
+    }
     const outcome = await mergePlan(context, { config, plan, records })
 
     const images = []
