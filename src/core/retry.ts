@@ -6,6 +6,9 @@ const MAX_BACKOFF_MS = 30_000
 /** A server that asks for a longer pause has no quota left. It is better to fail now and let the next run try. */
 const MAX_RETRY_AFTER_MS = 120_000
 
+/** Multiplies the pauses after a rate limit that names no time. GitHub asks for a minute at least. */
+export const RATE_LIMIT_SLOWDOWN = 60
+
 /** A temporary failure: the same call may succeed later. */
 export class TransientError extends ChainbakeError {
   /** How long the server asked us to wait. */
@@ -30,6 +33,8 @@ export interface RetryOptions {
   retries?: number
   /** Default: whether it is a `TransientError`. */
   isTransient?: (error: unknown) => boolean
+  /** Multiplies the pause after this failure, up to two minutes. Default: 1. */
+  slowdown?: (error: unknown) => number
 }
 
 /** Runs `work` again after a transient failure, with doubling, jittered pauses. The last failure is thrown as it is. */
@@ -51,7 +56,9 @@ export async function retry<T>(
       if (tries >= retries || !isTransient(error) || !isWorthWaiting(askedMs)) throw error
       const backoffMs = Math.min(firstPauseMs * 2 ** tries, MAX_BACKOFF_MS)
       const jitter = 1 + Math.random() / 2
-      const pauseMs = Math.max(askedMs, backoffMs * jitter)
+      const slowdown = options.slowdown?.(error) ?? 1
+      const ownPauseMs = Math.min(backoffMs * jitter * slowdown, MAX_RETRY_AFTER_MS)
+      const pauseMs = Math.max(askedMs, ownPauseMs)
       context.log.info(`Trying again in ${(pauseMs / 1000).toFixed(1)} s: ${messageOf(error).split('\n')[0]}`)
       await sleep(pauseMs, undefined, { signal: AbortSignal.any([context.signal]) }).catch(() => {})
     }
@@ -69,8 +76,9 @@ const TRANSIENT_OUTPUT = [
   /\bEOF\b|empty reply from server|hung up unexpectedly|unexpected disconnect|RPC failed|transfer closed/i,
   /i\/o timeout|handshake timeout|timeout awaiting|operation timed out|operation too slow|deadline exceeded/i,
   /temporary failure|could not resolve host|failed to connect to|server misbehaving|stream error|GOAWAY/i,
-  // Distribution briefly loses a blob that two legs upload at once.
-  /blob unknown to registry/i,
+  // Distribution briefly loses a blob that two legs upload at once. GHCR does so at random.
+  /blob unknown to registry|unknown blob|blob upload unknown/i,
+  /secondary rate limit/i,
 ]
 
 /** Whether the error output of a program such as git or buildx shows a temporary network fault. */

@@ -1,6 +1,7 @@
 import { ChainbakeError, type ErrorKind } from '../../core/errors.js'
 import { looksTransient } from '../../core/retry.js'
 import { accessAdvice } from '../registry/errors.js'
+import { mentionsRateLimit, slowdownAfter, type TemporaryDenial } from '../registry/temporary-denials.js'
 import type { BuildKitStep } from './progress.js'
 
 type Phase = 'source' | 'download' | 'pull' | 'run' | 'export' | 'builder'
@@ -26,11 +27,21 @@ const KINDS: Record<Phase, ErrorKind> = {
 
 const isDenied = (cause: string) => /\b40[13]\b|denied|unauthorized|authorization failed/i.test(cause)
 
-function pushAdvice(cause: string): string | undefined {
+const pushedHost = (cause: string) => /failed to push ([^/\s]+)\//.exec(cause)?.[1] ?? 'the registry'
+
+function temporaryDenialOf(phase: Phase, cause: string): TemporaryDenial | undefined {
+  if (phase !== 'run' && mentionsRateLimit(cause)) return 'rate-limit'
+  const hasReason = /denied|insufficient_scope|not authorized|failed to authorize/i.test(cause)
+  if (phase === 'export' && /\b403\b/.test(cause) && !hasReason) return 'no-reason'
+  return undefined
+}
+
+function pushAdvice(cause: string, denial: TemporaryDenial | undefined): string | undefined {
+  if (denial === 'rate-limit') return "The registry's rate limit is reached; run this leg again later."
+  const advice = accessAdvice(pushedHost(cause))
+  if (denial === 'no-reason') return `The registry gave no reason, so this may be temporary. If it lasts, ${advice}.`
   const isMissing = /name unknown|does not exist/i.test(cause)
-  if (!isDenied(cause) && !isMissing) return undefined
-  const host = /failed to push ([^/\s]+)\//.exec(cause)?.[1] ?? 'the registry'
-  return `To push, ${accessAdvice(host)}.`
+  return isDenied(cause) || isMissing ? `To push, ${advice}.` : undefined
 }
 
 function isTransient(phase: Phase, cause: string, output: string[]): boolean {
@@ -46,6 +57,8 @@ function isTransient(phase: Phase, cause: string, output: string[]): boolean {
 export class BakeError extends ChainbakeError {
   readonly phase: Phase
   readonly transient: boolean
+  /** Multiplies the pause before the next try. */
+  readonly slowdown: number
 
   constructor(step: BuildKitStep | undefined, reason: string) {
     const phase = phaseOf(step, reason)
@@ -54,11 +67,18 @@ export class BakeError extends ChainbakeError {
     const output = step?.lines ?? []
     const heading = step ? `the step "${step.title}" failed: ${cause}` : `buildx failed: ${cause}`
     const lines = [heading, ...output.map((line) => `  | ${line}`)]
-    const advice = phase === 'export' ? pushAdvice(cause) : undefined
+    const denial = temporaryDenialOf(phase, cause)
+    const advice = phase === 'export' ? pushAdvice(cause, denial) : undefined
     if (advice) lines.push(advice)
     const message = lines.join('\n')
     super(message.includes('no space left') ? 'machine' : KINDS[phase], message)
     this.phase = phase
-    this.transient = isTransient(phase, cause, output)
+    this.transient = denial !== undefined || isTransient(phase, cause, output)
+    this.slowdown = denial ? slowdownAfter(denial, pushedHost(cause)) : 1
   }
+}
+
+/** GitLab's registry refuses an attestation that arrives before its subject, and BuildKit pushes them in any order. */
+export function mayBeRefusedArtifact(error: unknown): boolean {
+  return error instanceof BakeError && error.phase === 'export' && /blob unknown to registry/i.test(error.message)
 }

@@ -96,7 +96,8 @@ export function bake(
       SOURCE_DATE_EPOCH: undefined,
     }
     const isTransient = (error: unknown) => error instanceof BakeError && error.transient
-    await retry(docker, () => runWatched(docker, args, env), { isTransient })
+    const slowdown = (error: unknown) => (error instanceof BakeError ? error.slowdown : 1)
+    await retry(docker, () => runWatched(docker, args, env), { isTransient, slowdown })
     const results = metadataSchema.parse(JSON.parse(await readFile(metadata, 'utf8')))
     return Object.fromEntries(Object.keys(targets).map((name) => [name, results[name]?.['containerimage.digest']]))
   })

@@ -7,17 +7,35 @@ import { type RunOptions, type RunResult, run } from '../../core/process.js'
 import { basicAuthorization } from '../../core/secrets.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import { type Credentials, environmentCredentials } from '../registry/credentials.js'
-import { dockerConfigFolder, dockerLoginKey, readDockerConfig } from '../registry/docker-config.js'
+import { authConfigOf, dockerConfigFolder, dockerLoginKey, readDockerConfig } from '../registry/docker-config.js'
+import { ownLoginFor } from '../registry/login.js'
+import { canonicalHost } from '../registry/reference.js'
+
+/** Docker prefers DOCKER_AUTH_CONFIG to every other login. This removes its entries for hosts that have another. */
+async function withoutOverridingLogins(context: Context, hosts: string[]): Promise<Context> {
+  const config = authConfigOf(context.env)
+  const auths = { ...config.auths }
+  let isChanged = false
+  for (const key of Object.keys(auths)) {
+    const host = canonicalHost(key)
+    if (!hosts.includes(host) || !(await ownLoginFor(context, host))) continue
+    delete auths[key]
+    isChanged = true
+  }
+  if (!isChanged) return context
+  return { ...context, env: { ...context.env, DOCKER_AUTH_CONFIG: JSON.stringify({ ...config, auths }) } }
+}
 
 /**
  * Gives `work` a context in which Docker is logged in to those of `hosts` that the environment has a login for.
  * The logins go to a temporary copy of the user's config, so they end with the run and do not replace the user's own.
  */
 export async function withDocker<T>(
-  context: Context,
+  outer: Context,
   hosts: string[],
   work: (docker: Context) => Promise<T>,
 ): Promise<T> {
+  const context = await withoutOverridingLogins(outer, hosts)
   const logins = new Map<string, Credentials>()
   for (const host of hosts) {
     const login = environmentCredentials(context.env, host)

@@ -7,7 +7,8 @@ import type { Reply } from '../../core/http.js'
 import { parseJson } from '../../core/json.js'
 import { networkTimeoutMs, retry, TransientError } from '../../core/retry.js'
 import { type Call, type Connection, openConnection } from './connection.js'
-import { AccessDenied, replyError } from './errors.js'
+import { AccessDenied, BlobUnknown, RateLimited, replyError } from './errors.js'
+import { isMissingFromGhcr } from './ghcr.js'
 import { type Descriptor, digestOf, indexSchema, type Manifest, MEDIA_TYPES, parseManifest } from './manifest.js'
 import { DIGEST, formatReference, type Reference, type ReferenceLike, repositoryOf, toReference } from './reference.js'
 
@@ -28,7 +29,7 @@ const tagsSchema = z.object({ tags: z.array(z.string()).nullish() })
 
 type Blob = Pick<Descriptor, 'digest' | 'size'>
 
-/** Only a 404 counts as absent: any other failure throws. All that is read by digest is checked against it. */
+/** Only a 404 counts as absent, from the registry or, for GHCR, from GitHub's API: any other failure throws. All that is read by digest is checked against it. */
 export interface RegistryClient {
   headManifest(reference: ReferenceLike): Promise<{ digest: string; mediaType: string } | undefined>
   getManifest(reference: ReferenceLike): Promise<Manifest | undefined>
@@ -79,6 +80,7 @@ async function* checkedAgainstDigest(body: AsyncIterable<Buffer>, blob: Blob, na
 export function registryClient(context: Context, { publishesTo = [] }: ClientOptions = {}): RegistryClient {
   const connections = new Map<string, Promise<Connection>>()
   const readAsPublisher = new Set<string>()
+  const missingPackages = new Map<string, Promise<boolean>>()
 
   function connectionTo(host: string): Promise<Connection> {
     const known = connections.get(host)
@@ -93,7 +95,24 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
   async function call(target: Reference, { path, ...rest }: Call): Promise<Reply> {
     const connection = await connectionTo(target.host)
     const fullPath = path instanceof URL ? path : `./${target.repository}/${path}`
+    // A write may create the package.
+    if (rest.method === 'PUT' || rest.method === 'POST') missingPackages.delete(formatReference(repositoryOf(target)))
     return connection({ ...rest, path: fullPath })
+  }
+
+  function isMissingPackage(target: Reference): Promise<boolean> {
+    const name = formatReference(repositoryOf(target))
+    const answer = missingPackages.get(name) ?? isMissingFromGhcr(context, target)
+    missingPackages.set(name, answer)
+    return answer
+  }
+
+  async function writeManifest(target: Reference, { mediaType, bytes }: Manifest): Promise<Reply> {
+    const what = `write ${formatReference(target)}`
+    const upload = { method: 'PUT', headers: { 'content-type': mediaType }, body: bytes }
+    const reply = await call(target, { ...upload, what, path: manifestPath(target), scopes: [pushScope(target)] })
+    if (reply.status !== 201 && reply.status !== 200) throw replyError(what, reply)
+    return reply
   }
 
   async function read(target: Reference, options: Omit<Call, 'scopes'>, absent = [404]): Promise<Reply | undefined> {
@@ -107,9 +126,13 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
       return reply
     } catch (error) {
       const isOurs = publishesTo.some((prefix) => `${name}/`.startsWith(`${prefix}/`))
-      if (!(error instanceof AccessDenied) || asPublisher || !isOurs) throw error
-      readAsPublisher.add(name)
-      return read(target, options, absent)
+      if (!(error instanceof AccessDenied) || !isOurs) throw error
+      if (!asPublisher) {
+        readAsPublisher.add(name)
+        return read(target, options, absent)
+      }
+      if (await isMissingPackage(target)) return undefined
+      throw error
     }
   }
 
@@ -161,13 +184,19 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
       return manifest
     },
 
-    async putManifest(reference, { mediaType, bytes }) {
+    async putManifest(reference, manifest) {
       const target = toReference(reference)
-      const what = `write ${formatReference(target)}`
-      const upload = { method: 'PUT', headers: { 'content-type': mediaType }, body: bytes }
-      const reply = await call(target, { ...upload, what, path: manifestPath(target), scopes: [pushScope(target)] })
-      if (reply.status !== 201 && reply.status !== 200) throw replyError(what, reply)
-      return { notedSubject: reply.headers['oci-subject'] !== undefined }
+      try {
+        const isTransient = (error: unknown) => error instanceof BlobUnknown
+        const reply = await retry(context, () => writeManifest(target, manifest), { isTransient })
+        return { notedSubject: reply.headers['oci-subject'] !== undefined }
+      } catch (error) {
+        if (error instanceof TransientError || error instanceof RateLimited) throw error
+        // A registry with immutable tags refuses a second write, even of the same manifest.
+        const existing = await client.headManifest(target).catch(() => undefined)
+        if (existing?.digest !== manifest.digest) throw error
+        return { notedSubject: false }
+      }
     },
 
     async getBlob(repository, blob) {
@@ -205,7 +234,7 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
       const what = `write to ${formatReference(target)}`
       const scopes = [pushScope(target), pullScope(from)]
       try {
-        const reply = await call(target, { what, method: 'POST', path, scopes })
+        const reply = await call(target, { what, method: 'POST', path, scopes, isOptional: true })
         return reply.status === 201
       } catch (error) {
         if (error instanceof AccessDenied) return false

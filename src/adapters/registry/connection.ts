@@ -10,12 +10,22 @@ import {
   request,
   streamRequest,
 } from '../../core/http.js'
-import { networkTimeoutMs } from '../../core/retry.js'
+import { networkTimeoutMs, retry } from '../../core/retry.js'
 import { type Challenge, type Grant, obtainGrant, parseChallenge } from './auth.js'
-import { environmentCredentials } from './credentials.js'
-import { dockerLogin, type Login } from './docker-login.js'
-import { AccessDenied, accessAdvice, describeReply, isDenial, replyError } from './errors.js'
+import type { Login } from './docker-login.js'
+import {
+  AccessDenied,
+  accessAdvice,
+  describeReply,
+  isDenial,
+  isRateLimit,
+  RateLimited,
+  reasonOf,
+  replyError,
+} from './errors.js'
+import { loginFor } from './login.js'
 import { DOCKER_HUB } from './reference.js'
+import { slowdownAfter } from './temporary-denials.js'
 
 const MAX_CALLS_AT_ONCE = 16
 /** A token may expire between being granted and being used, and during a long upload the next one may too. */
@@ -30,6 +40,8 @@ export interface Call extends Omit<RequestOptions, 'kind'> {
   scopes: string[]
   /** Takes the body of a 200 reply as a stream. */
   consume?: (body: AsyncIterable<Buffer>) => Promise<void>
+  /** The caller has another way, so a denial is not tried again. */
+  isOptional?: boolean
 }
 
 /** Makes an authorised call. It throws on a 401 or 403, and gives any other reply. */
@@ -80,8 +92,18 @@ function accessDenied(host: string, what: string, reply: Reply, hasLogin: boolea
   return new AccessDenied('registry', `cannot ${what}: ${reply.url.host} answered ${describeReply(reply)}; ${advice}`)
 }
 
-async function loginFor(context: Context, host: string): Promise<Login | undefined> {
-  return environmentCredentials(context.env, host) ?? dockerLogin(context, host)
+const isWrite = ({ method = 'GET' }: Call) => method !== 'GET' && method !== 'HEAD'
+
+/** Tries a call again after a 403 that may be temporary. */
+function retryingDenials(context: Context, host: string, connection: Connection): Connection {
+  return (call) =>
+    retry(context, () => connection(call), {
+      isTransient(error) {
+        if (error instanceof RateLimited) return true
+        return error instanceof AccessDenied && error.mayBeTemporary && !call.isOptional
+      },
+      slowdown: (error) => slowdownAfter(error instanceof RateLimited ? 'rate-limit' : 'no-reason', host),
+    })
 }
 
 export async function openConnection(context: Context, host: string): Promise<Connection> {
@@ -129,20 +151,34 @@ export async function openConnection(context: Context, host: string): Promise<Co
     })
   }
 
-  return (call) =>
-    limit(async () => {
-      let { scopes } = call
-      let grant: Grant | undefined
-      for (let renewals = 0; ; renewals++) {
-        grant = await grantFor(scopes, grant)
-        const reply = grant?.refusal ?? (await send(call, grant))
-        if (!isDenial(reply)) return reply
-        const asked = grant?.refusal ? undefined : challengeOf(reply, base)
-        const newTokenMayHelp = asked && (!grant || asked.scheme === 'bearer')
-        if (!newTokenMayHelp || renewals === MAX_RENEWALS)
-          throw accessDenied(host, call.what, reply, Boolean(await findLogin()))
-        challenge = asked
-        scopes = withChallengeScopes(call.scopes, asked)
+  /** A reply to HEAD has no body, so a 403 is asked again with GET, to learn whether it is a rate limit. */
+  async function sendForReason(call: Call, grant?: Grant): Promise<Reply> {
+    const reply = await send(call, grant)
+    if (call.method !== 'HEAD' || reply.status !== 403 || isRateLimit(reply)) return reply
+    return send({ ...call, method: 'GET', consume: async () => {} }, grant)
+  }
+
+  async function sendWithLogin(call: Call): Promise<Reply> {
+    let { scopes } = call
+    let grant: Grant | undefined
+    for (let renewals = 0; ; renewals++) {
+      grant = await grantFor(scopes, grant)
+      const reply = grant?.refusal ?? (await sendForReason(call, grant))
+      if (isRateLimit(reply)) throw replyError(call.what, reply)
+      if (!isDenial(reply)) return reply
+      const asked = grant?.refusal ? undefined : challengeOf(reply, base)
+      const newTokenMayHelp = asked && (!grant || asked.scheme === 'bearer')
+      if (!newTokenMayHelp || renewals === MAX_RENEWALS) {
+        const error = accessDenied(host, call.what, reply, Boolean(await findLogin()))
+        error.mayBeTemporary = isWrite(call) && reply.status === 403 && !grant?.refusal && !reasonOf(reply)
+        throw error
       }
-    })
+      challenge = asked
+      scopes = withChallengeScopes(call.scopes, asked)
+    }
+  }
+
+  // A call keeps its place while it waits, so that other calls do not add to a rate limit.
+  const patient = retryingDenials(context, host, sendWithLogin)
+  return (call) => limit(patient, call)
 }

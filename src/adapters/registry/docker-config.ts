@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import * as z from 'zod'
-import type { Context } from '../../core/context.js'
+import type { Context, Env } from '../../core/context.js'
 import { ChainbakeError, codeOf, messageOf } from '../../core/errors.js'
 import { parseJson } from '../../core/json.js'
 import { DOCKER_HUB } from './reference.js'
@@ -41,4 +41,9 @@ export async function readDockerConfig(folder: string | undefined): Promise<Dock
   const config = parseJson(content.trim() || '{}', dockerConfigSchema)
   if (!config) throw new ChainbakeError('machine', `${path} is not a valid Docker config; fix or remove it`)
   return config
+}
+
+/** The logins in DOCKER_AUTH_CONFIG. Docker ignores a value that it cannot read, and so does this. */
+export function authConfigOf(env: Env): DockerConfig {
+  return parseJson(env.DOCKER_AUTH_CONFIG ?? '', dockerConfigSchema) ?? {}
 }

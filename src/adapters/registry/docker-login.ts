@@ -1,12 +1,18 @@
 import * as z from 'zod'
-import type { Context } from '../../core/context.js'
+import type { Context, Env } from '../../core/context.js'
 import { messageOf } from '../../core/errors.js'
 import { parseJson } from '../../core/json.js'
 import { type RunResult, run } from '../../core/process.js'
 import { networkTimeoutMs } from '../../core/retry.js'
 import { protect } from '../../core/secrets.js'
 import type { Credentials } from './credentials.js'
-import { type DockerConfig, dockerConfigFolder, dockerLoginKey, readDockerConfig } from './docker-config.js'
+import {
+  authConfigOf,
+  type DockerConfig,
+  dockerConfigFolder,
+  dockerLoginKey,
+  readDockerConfig,
+} from './docker-config.js'
 import { canonicalHost } from './reference.js'
 
 /** An identity token is an OAuth refresh token. `az acr login` stores one. */
@@ -61,4 +67,9 @@ export async function dockerLogin(context: Context, host: string): Promise<Login
   const helper = entryFor(host, config.credHelpers) ?? config.credsStore
   const fromHelper = helper ? await helperLogin(context, helper, host) : undefined
   return fromHelper ?? storedLogin(config, host)
+}
+
+/** What DOCKER_AUTH_CONFIG holds for a registry host. */
+export function authConfigLogin(env: Env, host: string): Login | undefined {
+  return storedLogin(authConfigOf(env), host)
 }

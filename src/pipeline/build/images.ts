@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { BakeError } from '../../adapters/buildx/bake-error.js'
+import { BakeError, mayBeRefusedArtifact } from '../../adapters/buildx/bake-error.js'
 import type { BakeTarget } from '../../adapters/buildx/bake-file.js'
 import { cacheMountId, cacheScope, passedThrough } from '../../adapters/cache/scope.js'
 import type { Env } from '../../core/context.js'
@@ -99,6 +99,15 @@ export async function buildImages(batch: Batch, images: PlannedImage[]): Promise
     return await batch.runner.withSourceFallback(() => bakeTogether(batch, images))
   } catch (error) {
     context.signal.throwIfAborted()
+    const { plan } = batch
+    if (plan.attestations.ociArtifact && mayBeRefusedArtifact(error)) {
+      context.log.warn(
+        'the registry may refuse attestations that are OCI artifacts, so they are pushed in the older format; ' +
+          'set attestations.oci_artifact = false to do that at once',
+      )
+      const attestations = { ...plan.attestations, ociArtifact: false }
+      return buildImages({ ...batch, plan: { ...plan, attestations } }, images)
+    }
     if (error instanceof BakeError && images.length > 1) {
       context.log.info('One flavour failed, which stops a whole bake; building each on its own')
       const results = []

@@ -1,4 +1,5 @@
 import type { RegistryClient } from '../../adapters/registry/client.js'
+import { AccessDenied } from '../../adapters/registry/errors.js'
 import type { Manifest } from '../../adapters/registry/manifest.js'
 import { formatReference, type Reference, withTag } from '../../adapters/registry/reference.js'
 import { IMAGE_KEYS } from '../../core/annotations.js'
@@ -14,6 +15,8 @@ export interface Floating {
   ownTag: string
   /** For each tag read so far, the floating tags that it may hold. Docker Hub counts every read as a pull. */
   claims: Map<string, string[]>
+  /** Called when the login may not list tags. The floating tag is then compared only with its present holder. */
+  onListDenied(error: AccessDenied): void
 }
 
 export function versionOf(manifest: Manifest | undefined): string {
@@ -25,10 +28,21 @@ function isHigher(manifest: Manifest, other: Manifest): boolean {
   return version !== '' && compareVersions(version, versionOf(other)) > 0
 }
 
+async function listTagsIfAllowed(client: RegistryClient, { repository, onListDenied }: Floating): Promise<string[]> {
+  try {
+    return await client.listTags(repository)
+  } catch (error) {
+    if (!(error instanceof AccessDenied)) throw error
+    onListDenied(error)
+    return []
+  }
+}
+
 /** The highest published version that may hold the tag, or else `ours`. */
-async function highestCandidate(client: RegistryClient, { repository, tag, ownTag, claims }: Floating, ours: Manifest) {
+async function highestCandidate(client: RegistryClient, floating: Floating, ours: Manifest) {
+  const { repository, tag, ownTag, claims } = floating
   // Tags of one image differ only in their version, so their names tell which are worth reading.
-  const tags = await client.listTags(repository)
+  const tags = await listTagsIfAllowed(client, floating)
   const later = tags.filter((name) => !/^sha\d+-/.test(name) && compareVersions(name, ownTag) > 0)
   let best = ours
   for (const name of later) {

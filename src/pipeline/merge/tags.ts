@@ -50,6 +50,11 @@ export async function writeTags(
   const nameOf = (tag: string) => formatReference(withTag(repository, tag))
   const claims = new Map<string, string[]>()
   const holders = new Map<string, Manifest>()
+  let listDenial: Error | undefined
+  const onListDenied = (error: Error) => {
+    listDenial = error
+  }
+  const floating = (tag: string) => ({ repository, tag, ownTag, claims, onListDenied })
   const write = async (tag: string) => {
     await client.putManifest(withTag(repository, tag), index)
     holders.set(tag, index)
@@ -57,7 +62,7 @@ export async function writeTags(
   try {
     for (const tag of otherTags) {
       if (floatingTags.includes(tag)) {
-        const { holder } = await advanceTag(client, { repository, tag, ownTag, claims }, index)
+        const { holder } = await advanceTag(client, floating(tag), index)
         holders.set(tag, holder)
       } else {
         await write(tag)
@@ -66,12 +71,13 @@ export async function writeTags(
     await write(ownTag)
     for (const tag of floatingTags) {
       try {
-        holders.set(tag, await settleTag(client, { repository, tag, ownTag, claims }, index))
+        holders.set(tag, await settleTag(client, floating(tag), index))
       } catch (error) {
         context.signal.throwIfAborted()
         outcome.notes.push(`${nameOf(tag)} could not be checked against overlapping runs: ${messageOf(error)}`)
       }
     }
+    if (listDenial) outcome.notes.push(`Floating tags were not checked against overlapping runs: ${listDenial.message}`)
   } finally {
     for (const tag of [ownTag, ...otherTags]) {
       const holder = holders.get(tag)

@@ -11,6 +11,10 @@ export const sha256 = (bytes) => `sha256:${createHash('sha256').update(bytes).di
  *   auth: 'basic' | 'bearer'   with `username` and `password`, and for bearer `identityToken` and `anonymousPull`
  *   tokenUses, tokenSeconds    how many requests a token is good for, and the lifetime that it is said to have
  *   hidesMissing               a repository that does not exist is denied to all who did not ask for push rights
+ *   deniesMissing              a repository that does not exist is denied to all who read it, as GHCR may do
+ *   deniesTagList              as ECR does without ecr:ListImages
+ *   immutableTags              a tag is written once, even with the same manifest, as in ECR
+ *   refusesSubjects            a manifest with a subject is refused, as GitLab does when it arrives before its subject
  *   tagsAction                 the action that a list of tags needs in place of pull
  *   referrers                  has the referrers API
  *   pageSize                   of the tag list
@@ -21,7 +25,11 @@ export async function startFakeRegistry(options = {}) {
   const repositories = new Map()
   const tokens = new Map()
   const requests = []
-  const refuse = (status, code, headers) => ({ status, headers, body: JSON.stringify({ errors: [{ code }] }) })
+  const refuse = (status, code, headers, message) => ({
+    status,
+    headers: { 'content-type': 'application/json', ...headers },
+    body: JSON.stringify({ errors: [{ code, message }] }),
+  })
 
   function repository(name) {
     if (!repositories.has(name)) repositories.set(name, { blobs: new Map(), manifests: new Map(), tags: new Map() })
@@ -53,14 +61,18 @@ export async function startFakeRegistry(options = {}) {
   }
 
   function denial({ method, headers }, name, route) {
+    const isRead = ['GET', 'HEAD'].includes(method)
+    if (options.deniesMissing && name && isRead && !repositories.has(name)) return refuse(403, 'DENIED')
+    if (options.deniesTagList && route === 'tags') return refuse(403, 'DENIED')
     if (!auth || (auth === 'basic' && headers.authorization === basic)) return undefined
     if (auth === 'basic') return refuse(401, 'UNAUTHORIZED', { 'www-authenticate': 'Basic realm="fake"' })
     const token = tokens.get(headers.authorization)
-    const needsPush = !['GET', 'HEAD'].includes(method) || (options.hidesMissing && !repositories.has(name))
+    const needsPush = !isRead || (options.hidesMissing && !repositories.has(name))
     const action = needsPush ? 'pull,push' : (route === 'tags' && options.tagsAction) || 'pull'
     const needed = `repository:${name}:${action}`
     if (token && token.uses-- > 0 && (!name || token.scopes.some((scope) => scope.startsWith(needed)))) return undefined
-    const challenge = `Bearer realm="http://${headers.host}/token",service="fake"${name ? `,scope="${needed}"` : ''}`
+    const scheme = headers['x-forwarded-proto'] ?? 'http'
+    const challenge = `Bearer realm="${scheme}://${headers.host}/token",service="fake"${name ? `,scope="${needed}"` : ''}`
     return refuse(401, 'UNAUTHORIZED', { 'www-authenticate': challenge })
   }
 
@@ -73,7 +85,10 @@ export async function startFakeRegistry(options = {}) {
         const isWhole =
           manifests.every(({ digest }) => held?.manifests.has(digest)) &&
           blobs.every(({ digest }) => held?.blobs.has(digest))
-        if (!isWhole) return refuse(400, 'MANIFEST_BLOB_UNKNOWN')
+        if (!isWhole || (subject && options.refusesSubjects)) {
+          return refuse(400, 'MANIFEST_BLOB_UNKNOWN', {}, 'blob unknown to registry')
+        }
+        if (options.immutableTags && held?.tags.has(id)) return refuse(400, 'TAG_INVALID')
         const { digest } = putManifest(name, body, id.includes(':') ? undefined : id)
         const noted = subject && options.referrers ? { 'oci-subject': subject.digest } : {}
         return { status: 201, headers: { 'docker-content-digest': digest, ...noted } }
@@ -86,13 +101,16 @@ export async function startFakeRegistry(options = {}) {
     },
     blobs({ method }, name, id, query, body) {
       if (method === 'POST') {
+        repository(name)
         const mounted = repositories.get(query.get('from'))?.blobs.get(query.get('mount'))
         if (!mounted) return { status: 202, headers: { location: `/v2/${name}/blobs/uploads/${randomUUID()}?state=x` } }
         putBlob(name, mounted)
         return { status: 201 }
       }
       if (method === 'PUT') {
-        return putBlob(name, body).digest === query.get('digest') ? { status: 201 } : refuse(400, 'DIGEST_INVALID')
+        const { digest } = putBlob(name, body)
+        if (digest !== query.get('digest')) return refuse(400, 'DIGEST_INVALID')
+        return { status: 201, headers: { 'docker-content-digest': digest } }
       }
       const bytes = repositories.get(name)?.blobs.get(id)
       return bytes ? { body: bytes } : refuse(404, 'BLOB_UNKNOWN')

@@ -69,7 +69,11 @@ describe('the right to push', () => {
       const status = headers.authorization ? statusFor(url) : 401
       response.writeHead(status, { 'www-authenticate': `Bearer realm="${server.url}/token"` }).end()
     })
-    const finding = await checkPush(testContext({ env: { HOME: folderWith({}) } }), `${server.host}/org`, images)
+    const finding = await checkPush(
+      testContext({ env: { HOME: folderWith({}), CHAINBAKE_RETRIES: '0' } }),
+      `${server.host}/org`,
+      images,
+    )
     return { ...finding, urls: server.requests.map(({ url }) => decodeURIComponent(url)) }
   }
 

@@ -81,6 +81,16 @@ test('replaces another image only by force', async () => {
   expect(registry.repository('prod').tags.get('v1')).toBe(index.digest)
 })
 
+test('can be repeated where tags are immutable, but cannot replace one', async () => {
+  const { index, from } = await source({ referrers: true })
+  const target = await closing(startFakeRegistry({ referrers: true, immutableTags: true }))
+  for (let round = 0; round < 2; round++) {
+    expect(await promote(from, `${target.host}/node`)).toMatchObject({ digest: index.digest })
+  }
+  target.addImage('node:v2')
+  await expect(promote(from, `${target.host}/node:v2`, { force: true })).rejects.toThrow('TAG_INVALID')
+})
+
 test('a source that is missing, or has lost a blob, tags nothing', async () => {
   const { registry, from } = await source()
   await expect(promote(`${from}0`, `${registry.host}/prod`)).rejects.toThrow('node:v10 is not in the registry')

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals'
 import fc from 'fast-check'
 import { registryClient } from '../../../../src/adapters/registry/client.js'
-import { parseManifest } from '../../../../src/adapters/registry/manifest.js'
+import { MEDIA_TYPES, parseManifest } from '../../../../src/adapters/registry/manifest.js'
 import { indexAnnotations } from '../../../../src/pipeline/merge/parts.js'
 import { guardOwnTag, writeTags } from '../../../../src/pipeline/merge/tags.js'
 import { startFakeRegistry } from '../../adapters/registry/fake-registry.js'
@@ -86,6 +86,23 @@ test('however merges interleave, latest ends on the highest version', async () =
     expect(versionAt('latest')).toBe(['v10.0.0', 'v2.0.0', 'v1.10.0'].find((version) => chosen.includes(version)))
   })
   await fc.assert(property, { seed: 1, numRuns: 500 })
+})
+
+test('a login that may not list tags still writes them, and latest still does not move back', async () => {
+  const registry = await closing(startFakeRegistry({ deniesTagList: true }))
+  const context = testContext()
+  const repository = { host: registry.host, repository: 'node' }
+  const outcome = { tags: [], notes: [] }
+  for (const image of ['v1.0.0', 'v3.0.0', 'v2.0.0'].map((version) => plannedImage(version))) {
+    const annotations = indexAnnotations(image, [])
+    const content = { schemaVersion: 2, mediaType: MEDIA_TYPES.ociIndex, manifests: [], annotations }
+    const index = parseManifest(Buffer.from(JSON.stringify(content)), image.version)
+    await writeTags(context, registryClient(context), { repository, image, index }, outcome)
+  }
+  const { tags } = registry.repository('node')
+  expect([...tags.keys()].sort()).toEqual(['latest', 'v1.0.0', 'v2.0.0', 'v3.0.0'])
+  expect(tags.get('latest')).toBe(tags.get('v3.0.0'))
+  expect(outcome.notes[0]).toMatch(/^Floating tags were not checked against overlapping runs: cannot list the tags/)
 })
 
 const image = plannedImage('v1.0.0')
