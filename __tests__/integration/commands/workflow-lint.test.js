@@ -46,3 +46,8 @@ test('so do workflows with every setting and a published Action', async () => {
 })
 
 test("so do this project's own", () => expectClean(repoRoot))
+
+test('its Dependabot settings pass zizmor', async () => {
+  const args = ['--offline', '--strict-collection', '--format=plain', '.github/dependabot.yml']
+  expect(await run(lab.tools.zizmor, args, { cwd: repoRoot })).toMatchObject({ code: 0 })
+})
