@@ -1,23 +1,26 @@
-// Builds the sample chain for both architectures in the lab, merges it, and shows the result.
+// npm run demo -- [SAMPLE] [FLAG...]: builds a sample chain for both architectures, and runs it.
+// The flags go to "chainbake build". It uses this machine's Docker, and the lab only where there is no engine.
+import { spawnSync } from 'node:child_process'
 import { join } from 'node:path'
-import { chainbake, repoRoot, runImage, uniquePrefix } from '../lab/index.js'
+import { demoOnDocker } from './on-docker.js'
+import { fail, parseArguments, TESTS_FOLDER } from './shared.js'
 
-const registry = uniquePrefix('demo')
-const image = `${registry}/samplechain:latest`
-
-async function show(...args) {
-  console.log(`\n$ chainbake ${args.join(' ')}`)
-  const running = chainbake(args, { cwd: join(repoRoot, '__tests__/demo') })
-  running.child.stdout.pipe(process.stdout)
-  running.child.stderr.pipe(process.stderr)
-  const { code } = await running
-  if (code !== 0) process.exit(code)
+function hasEngine() {
+  const { status, stderr } = spawnSync('docker', ['version'], { encoding: 'utf8' })
+  if (/permission denied/i.test(stderr ?? '')) {
+    fail('Docker is running, but this user may not use it; add the user to the "docker" group, or use rootless Docker')
+  }
+  return status === 0
 }
 
-await show('build', 'samplechain', '--registry', registry)
-await show('verify', image)
-for (const platform of ['linux/amd64', 'linux/arm64']) {
-  const { stdout, stderr } = await runImage(image, platform, ['version', '--long'])
-  const lines = (stdout + stderr).split('\n').filter((line) => /^(version|commit|go|cosmos_sdk_version):/.test(line))
-  console.log(`\n$ sampled version --long   # run as ${platform}\n${lines.join('\n')}`)
+function demoInLab(args) {
+  console.log('No Docker engine answers, so the demo uses the lab, which needs root on Debian 12 and Go.')
+  const demo = [process.execPath, join(TESTS_FOLDER, 'demo/in-lab.js'), ...args]
+  const isUp = spawnSync(join(TESTS_FOLDER, 'lab/lab.sh'), ['status']).status === 0
+  const [program, ...rest] = isUp ? demo : [join(TESTS_FOLDER, 'lab/with-lab.sh'), ...demo]
+  return spawnSync(program, rest, { stdio: 'inherit' }).status ?? 1
 }
+
+const args = process.argv.slice(2)
+const request = parseArguments(args)
+process.exitCode = hasEngine() ? demoOnDocker(request) : demoInLab(args)
