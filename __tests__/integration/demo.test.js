@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, writeFileSync } from 'node:fs'
+import { chmodSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, test } from '@jest/globals'
 import { lab, repoRoot, run } from '../lab/index.js'
@@ -14,14 +14,17 @@ beforeAll(async () => {
 })
 afterAll(() => user.remove())
 
-test("an ordinary user's demo builds in a new builder, and runs the image on their engine", async () => {
+test("an ordinary user's demo builds and runs the image on their engine", async () => {
   // The lab's engine has no bridge, and its containers reach images through the proxy.
   const options = ['network=host', `env.HTTPS_PROXY=${lab.edge.url}`, 'env.NO_PROXY=127.0.0.1']
-  const config = join(user.home, 'lab.toml')
-  writeFileSync(config, `[builder]\ndriver_opts = ${JSON.stringify(options)}\n`)
+  const flags = options.map((option) => `--driver-opt=${option}`)
+  // A builder that chainbake creates would look like a leftover to the tests that share this engine.
+  const created = await user.run('docker', ['buildx', 'create', '--use', '--driver=docker-container', ...flags])
+  expect(created).toMatchObject({ code: 0 })
 
-  const { code, stdout, stderr } = await user.run('node', [DEMO, '--config', config, ...AMD64])
-  expect({ code, stderr }).toMatchObject({ code: 0, stderr: expect.stringContaining('Using a new builder') })
+  const removeBuilder = () => user.run('docker', ['buildx', 'rm', '--force', created.stdout.trim()])
+  const { code, stdout, stderr } = await user.run('node', [DEMO, ...AMD64]).finally(removeBuilder)
+  expect({ code, stderr }).toMatchObject({ code: 0 })
   expect(stdout).toMatch(/loaded into Docker as minichain:v1.0.0.*\$ docker run.*^version: v1.0.0$/ms)
   expect(readdirSync(join(user.home, 'tmp'))).toEqual([])
   const removal = /To remove the image: docker (.*)/.exec(stdout)[1].split(' ')
