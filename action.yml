@@ -9,6 +9,7 @@ inputs:
     description: >-
       `build` runs all stages in this job, or one leg of a plan. `plan` and `merge` go before and after a matrix
       of legs. `merge` with `sources` joins existing images. `verify` audits an image, and `promote` copies one.
+      `upgrades` shows each network's next upgrades. `release` attaches an image's binaries to a GitHub Release.
     default: build
   recipes:
     description: Recipe ids or paths, split by commas or lines. Empty means all in the recipes folder.
@@ -41,7 +42,7 @@ inputs:
       The buildx builder's name or a BuildKit daemon's address. Empty means the config's, else one that is found or
       created.
   force:
-    description: '`true` builds again what is published and replaces it. For `promote`, it replaces the target tag.'
+    description: '`true` builds again what is published and replaces it. For `promote`, it replaces the target tag; for `release`, a file that is different.'
   no-pin:
     description: '`true` leaves base images unpinned.'
   dry-run:
@@ -63,7 +64,11 @@ inputs:
   annotation:
     description: For `merge` with `sources`, annotations of the index as KEY=VALUE, one a line.
   image:
-    description: For `verify`, the image to audit.
+    description: For `verify`, the image to audit. For `release`, the images to release, split by commas or lines.
+  images:
+    description: For `release`, in place of `image`, the `images` output of `merge` or `build`.
+  node:
+    description: For `verify`, the URL of a node's REST API to compare the image's commit, Go, build tags and modules with.
   rebuild:
     description: For `verify`, `true` builds the image again from its recorded pins and compares the digests.
   sbom-dir:
@@ -92,7 +97,7 @@ outputs:
   tags:
     description: Every reference that was written, one a line.
   report:
-    description: From `verify`, its findings as JSON.
+    description: From `verify`, its findings as JSON. From `upgrades`, what `chainbake upgrades --json` prints.
 
 runs:
   using: node24

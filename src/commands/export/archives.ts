@@ -2,21 +2,34 @@ import { chmod, copyFile, mkdtemp, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { create } from 'tar'
 import { ChainbakeError } from '../../core/errors.js'
-import { archOf, platformSlug } from '../../core/platform.js'
+import { archOf, parsePlatform, platformSlug } from '../../core/platform.js'
 import { imageTagOf } from '../../model/version/image-tag.js'
-import type { Extracted, OpenImage } from './extract.js'
-import { type Placement, sha256Of } from './install.js'
+import { type Extracted, type ExtractedFile, extractPlatform, type OpenImage } from './extract.js'
+import { sha256Of } from './install.js'
 
-const READABLE = 0o644
 /** Fixed, so that the same image always gives the same archive. */
 const ARCHIVE_TIME = new Date('2000-01-01T00:00:00Z')
 
+export class NeedsLibraries extends ChainbakeError {}
+
 /** The image's tag, which also tells flavours apart. The version replaces a floating tag. */
-export function releaseLabel({ reference, digest }: OpenImage, version: string | undefined): string {
+function releaseLabel({ reference, digest }: OpenImage, version: string | undefined): string {
   const { tag } = reference
   if (version === undefined) return tag ?? digest.replace(':', '-').slice(0, 19)
   const numbers = imageTagOf(version).replace(/^.*?(?=\d)/, '')
   return tag?.includes(numbers) ? tag : imageTagOf(version)
+}
+
+/** With no platforms named, all that the image has. */
+export async function extractForRelease(image: OpenImage, folder: string, named: string[] = [], binary?: string) {
+  const offered = image.platforms.flatMap(({ platform }) => parsePlatform(platform) ?? [])
+  const platforms: Extracted[] = []
+  for (const platform of named.length > 0 ? named : offered) {
+    platforms.push(await extractPlatform(image, platform, folder, binary))
+  }
+  const [first] = platforms
+  if (!first) throw new ChainbakeError('build', `${image.name} has no Linux platform that chainbake knows`)
+  return { platforms, label: releaseLabel(image, first.version) }
 }
 
 export function parseBaseUrl(text: string): string {
@@ -29,7 +42,7 @@ async function writeArchive({ binaries, libraries, platform }: Extracted, path: 
   if (libraries.length > 0) {
     const cause = `${binaries[0].name} for ${platform} is dynamic and needs ${libraries.map(({ name }) => name).join(', ')}`
     const fix = 'make archives from an image with binary_type=static'
-    throw new ChainbakeError('build', `${cause}, which a node that downloads it would not find; ${fix}`)
+    throw new NeedsLibraries('build', `${cause}, which a node that downloads it would not find; ${fix}`)
   }
   const cwd = await mkdtemp(`${path}-`)
   for (const binary of binaries) {
@@ -45,7 +58,7 @@ async function writeArchive({ binaries, libraries, platform }: Extracted, path: 
 export async function writeArchives(
   platforms: Extracted[],
   { folder, label, baseUrl }: { folder: string; label: string; baseUrl?: string },
-): Promise<Placement[]> {
+): Promise<ExtractedFile[]> {
   const names: string[] = []
   const sums: string[] = []
   const binaries: Record<string, string> = {}
@@ -61,5 +74,5 @@ export async function writeArchives(
   const texts = new Map([['SHA256SUMS', sums.join('')]])
   if (baseUrl) texts.set('binaries.json', `${JSON.stringify({ binaries }, null, 2)}\n`)
   for (const [name, text] of texts) await writeFile(join(folder, name), text)
-  return [...names, ...texts.keys()].map((name) => ({ from: join(folder, name), to: name, mode: READABLE }))
+  return [...names, ...texts.keys()].map((name) => ({ name, path: join(folder, name) }))
 }

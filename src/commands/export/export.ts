@@ -6,10 +6,12 @@ import { type Platform, parsePlatform } from '../../core/platform.js'
 import { printable } from '../../core/printable.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import type { Config } from '../../model/config/schema.js'
-import { parseBaseUrl, releaseLabel, writeArchives } from './archives.js'
+import { extractForRelease, parseBaseUrl, writeArchives } from './archives.js'
 import { cosmovisorFolder, stageForCosmovisor } from './cosmovisor.js'
 import { type Extracted, extractPlatform, type OpenImage, openImage } from './extract.js'
-import { type ExportedFile, installFiles, type Placement } from './install.js'
+import { type ExportedFile, installFiles } from './install.js'
+
+const READABLE = 0o644
 
 export type ExportTarget =
   | { kind: 'folder'; folder: string }
@@ -43,12 +45,6 @@ export function onePlatform(platforms: Platform[]): Platform {
   throw new ChainbakeError('usage', `no image is built for this machine (${arch()}); name a platform with --platform`)
 }
 
-function warnOfLoader({ log }: Context, { binaries, platform, loader, glibc }: Extracted): void {
-  if (loader === undefined) return
-  const library = glibc ? `glibc ${glibc} or later` : `the loader ${loader}`
-  log.warn(`${binaries[0].name} for ${platform} is dynamic: the machine that runs it needs ${library}`)
-}
-
 async function writeToFolder(context: Context, extracted: Extracted, folder: string, force: boolean) {
   const { binaries, libraries } = extracted
   const placements = [
@@ -60,37 +56,24 @@ async function writeToFolder(context: Context, extracted: Extracted, folder: str
   return files
 }
 
-/** Writes the release files of an image into `folder`. Each `to` is a bare name. */
-export async function releaseFiles(
-  image: OpenImage,
-  folder: string,
-  { platforms = [], binary, baseUrl }: { platforms?: string[]; binary?: string; baseUrl?: string },
-): Promise<Placement[]> {
-  const offered = image.platforms.flatMap(({ platform }) => parsePlatform(platform) ?? [])
-  const extracted: Extracted[] = []
-  for (const platform of platforms.length > 0 ? platforms : offered) {
-    extracted.push(await extractPlatform(image, platform, folder, binary))
-  }
-  const [first] = extracted
-  if (!first) throw new ChainbakeError('build', `${image.name} has no Linux platform that chainbake knows`)
-  for (const each of extracted) warnOfLoader(image.context, each)
-  return writeArchives(extracted, { folder, label: releaseLabel(image, first.version), baseUrl })
-}
-
 async function exportFiles(image: OpenImage, request: ExportRequest, temporary: string): Promise<ExportedFile[]> {
   const { context } = image
   const { target, platforms, binary, force } = request
   if (target.kind === 'archives') {
     const baseUrl = target.baseUrl === undefined ? undefined : parseBaseUrl(target.baseUrl)
     if (!baseUrl) context.log.warn('binaries.json is not written, since it needs the address in --base-url')
-    const files = await releaseFiles(image, temporary, { platforms, binary, baseUrl })
-    const placements = files.map((file) => ({ ...file, to: resolve(context.cwd, target.folder, file.to) }))
+    const release = await extractForRelease(image, temporary, platforms, binary)
+    const files = await writeArchives(release.platforms, { folder: temporary, label: release.label, baseUrl })
+    const placements = files.map(({ name, path }) => ({
+      from: path,
+      to: resolve(context.cwd, target.folder, name),
+      mode: READABLE,
+    }))
     return installFiles(placements, { force })
   }
   // Before the download, so that a wrong name fails at once.
   if (target.kind === 'cosmovisor') cosmovisorFolder(context, target.home, target.upgrade)
   const extracted = await extractPlatform(image, onePlatform(platforms), temporary, binary)
-  warnOfLoader(context, extracted)
   if (target.kind === 'cosmovisor') return stageForCosmovisor(context, extracted, { ...target, force })
   return writeToFolder(context, extracted, resolve(context.cwd, target.folder), force)
 }

@@ -39,16 +39,12 @@ export interface ExtractedFile {
 /** The binaries of one platform, and what they need to run. */
 export interface Extracted {
   platform: string
-  /** Of the platform's manifest. */
-  digest: string
   version?: string
   /** The first is the main one. */
   binaries: [ExtractedFile, ...ExtractedFile[]]
   libraries: ExtractedFile[]
   /** Set when a binary is dynamic. */
   loader?: string
-  /** The oldest glibc that runs them. */
-  glibc?: string
 }
 
 export async function openImage(outer: Context, config: Config, image: string): Promise<OpenImage> {
@@ -61,7 +57,7 @@ export async function openImage(outer: Context, config: Config, image: string): 
   return { ...description, context, client, reference, name }
 }
 
-export function digestFor({ name, platforms }: OpenImage, platform: string): string {
+function digestFor({ name, platforms }: OpenImage, platform: string): string {
   const matching = platforms.filter((entry) => entry.platform === platform)
   const [only, another] = matching
   if (another) throw new ChainbakeError('build', `${name} lists ${platform} more than once; name one by its digest`)
@@ -111,7 +107,7 @@ function binaryAt(root: Folder, platform: string, path: string): ExtractedFile &
   return { name, path: file.copy, loader: file.loader }
 }
 
-/** Takes the binaries out of one platform's layers into `folder`. Each manifest and layer is held to its digest. */
+/** Takes the binaries out of one platform's layers into `folder`. Each manifest and layer is checked against its digest. */
 export async function extractPlatform(
   image: OpenImage,
   platform: string,
@@ -129,14 +125,14 @@ export async function extractPlatform(
     const paths = unique(mainPrograms(root, config, binary))
     const [main, ...others] = paths.map((path) => binaryAt(root, platform, path))
     if (!main) throw new Error('its entrypoint does not name the node; name the binary with --binary')
-    return {
-      platform,
-      digest,
-      version: recordedSpec(labels)?.version ?? labels[IMAGE_KEYS.version],
-      binaries: [main, ...others],
-      loader: [main, ...others].find(({ loader }) => loader !== undefined)?.loader,
-      ...(await findLibraries(root, platform, paths, envFolders)),
+    const { libraries, glibc } = await findLibraries(root, platform, paths, envFolders)
+    const loader = [main, ...others].find((each) => each.loader !== undefined)?.loader
+    if (loader !== undefined) {
+      const need = glibc ? `glibc ${glibc} or later` : `the loader ${loader}`
+      context.log.warn(`${main.name} for ${platform} is dynamic: the machine that runs it needs ${need}`)
     }
+    const version = recordedSpec(labels)?.version ?? labels[IMAGE_KEYS.version]
+    return { platform, version, binaries: [main, ...others], libraries, loader }
   } catch (error) {
     const cause = error instanceof RangeError ? 'a binary is damaged' : messageOf(error)
     throw new ChainbakeError('build', `cannot export ${platform} of ${image.name}: ${cause}`, { cause: error })

@@ -5,6 +5,7 @@ import type { Config } from '../../model/config/schema.js'
 import { CHANNEL_SECRET_NAMES, CHANNEL_SECRETS } from '../../pipeline/report/channels/all.js'
 import type { Choices } from './choices.js'
 import { guardedLoginSteps, secretsOf, type WorkflowStep } from './login-steps.js'
+import { addReleaseJob, releaseJob } from './release-job.js'
 import { fillTemplate } from './templates.js'
 
 export const GITHUB_ACTION_FOLDER = '.github/actions/chainbake'
@@ -86,13 +87,21 @@ function fillTriggers(workflow: Document, { config, watched }: WorkflowSettings)
 export async function githubWorkflows(settings: WorkflowSettings): Promise<Record<string, string>> {
   const logins = guardedLoginSteps(settings.config.workflows.login_steps)
   const { reusable, release, pullRequest, dispatch } = GITHUB_WORKFLOWS
+  const { choices, config } = settings
+  const jobFor = (isDispatch: boolean) =>
+    config.workflows.github_releases ? releaseJob(choices, config, isDispatch) : undefined
+  const [scheduledJob, dispatchJob] = [await jobFor(false), await jobFor(true)]
   return {
     [reusable]: await fillTemplate('chainbake.yml', (workflow) => fillReusable(workflow, settings, logins)),
     [release]: await fillTemplate('chainbake-release.yml', (workflow) => {
       fillPublisher(workflow, settings, logins)
       fillTriggers(workflow, settings)
+      addReleaseJob(workflow, scheduledJob)
     }),
     [pullRequest]: await fillTemplate('chainbake-pull-request.yml', () => {}),
-    [dispatch]: await fillTemplate('chainbake-dispatch.yml', (workflow) => fillPublisher(workflow, settings, logins)),
+    [dispatch]: await fillTemplate('chainbake-dispatch.yml', (workflow) => {
+      fillPublisher(workflow, settings, logins)
+      addReleaseJob(workflow, dispatchJob)
+    }),
   }
 }

@@ -1,6 +1,8 @@
+import * as z from 'zod'
 import type { Context, Env } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
-import { itemsOf, type PlanRequest, parseRequest } from '../../pipeline/plan/request.js'
+import { parseJson } from '../../core/json.js'
+import { itemsOf, type PlanRequest, parseRequest, type RawRequest } from '../../pipeline/plan/request.js'
 
 /** The step's inputs. `build` and `merge` each stand for two commands; the other inputs decide which. */
 export type Inputs = { config?: string } & (
@@ -16,9 +18,12 @@ export type Inputs = { config?: string } & (
       rebuild: boolean
       sbomFolder?: string
       repo?: string
+      node?: string
       platforms: string[]
     }
   | { command: 'promote'; from: string; to: string; force: boolean }
+  | { command: 'upgrades'; request: PlanRequest }
+  | { command: 'release'; images: string[]; force: boolean }
 )
 
 export type InputsOf<Command extends Inputs['command']> = Extract<Inputs, { command: Command }>
@@ -59,15 +64,41 @@ function planId(read: ReadInput): string {
   throw new ChainbakeError('usage', `input plan is ${JSON.stringify(id)}; give it the plan step's "plan" output`)
 }
 
-function planRequest(read: ReadInput, env: Env): PlanRequest {
-  return parseRequest({
+/** Which images there are, and where. */
+function imageSelection(read: ReadInput): RawRequest {
+  return {
     recipes: read('recipes'),
-    ref: read('ref'),
-    latest: read('latest'),
-    since: read('since'),
     flavours: [read('flavour') ?? '', read('flavor') ?? ''],
     platforms: read('platform'),
     registries: read('registry'),
+  }
+}
+
+/** The references in `image`, or those that an `images` output lists as published. */
+function imagesToRelease(read: ReadInput): string[] {
+  const output = read('images')
+  if (output === undefined) return itemsOf(required(read, 'image', 'name the image to release, or set images'))
+  const entry = z.object({
+    status: z.string(),
+    tag: z.string(),
+    digest: z.string().optional(),
+    tags: z.array(z.string()),
+  })
+  const images = parseJson(output, z.array(entry))
+  if (!images) throw new ChainbakeError('usage', 'input images is not a list; give it the "images" output of merge')
+  const published = images.filter(({ status, tags }) => status === 'published' && tags.length > 0)
+  return published.map(({ tag, tags, digest }) => {
+    const own = tags.find((reference) => reference.endsWith(`/${tag}`)) ?? tags[0]
+    return `${own}@${digest}`
+  })
+}
+
+function planRequest(read: ReadInput, env: Env): PlanRequest {
+  return parseRequest({
+    ...imageSelection(read),
+    ref: read('ref'),
+    latest: read('latest'),
+    since: read('since'),
     repo: read('repo'),
     config: read('config'),
     force: flag(read, 'force'),
@@ -108,6 +139,7 @@ function commandInputs(read: ReadInput, env: Env): Inputs {
         rebuild: flag(read, 'rebuild'),
         sbomFolder: read('sbom-dir'),
         repo: read('repo'),
+        node: read('node'),
         platforms: itemsOf(read('platform')),
       }
     case 'promote':
@@ -117,10 +149,14 @@ function commandInputs(read: ReadInput, env: Env): Inputs {
         to: required(read, 'to', 'name where to copy it'),
         force: flag(read, 'force'),
       }
+    case 'upgrades':
+      return { command, request: parseRequest(imageSelection(read)) }
+    case 'release':
+      return { command, images: imagesToRelease(read), force: flag(read, 'force') }
     default:
       throw new ChainbakeError(
         'usage',
-        `input command is ${JSON.stringify(command)}; use plan, build, merge, verify or promote`,
+        `input command is ${JSON.stringify(command)}; use plan, build, merge, verify, promote, upgrades or release`,
       )
   }
 }

@@ -24,6 +24,10 @@ async function runCommand(context: Context, inputs: Inputs): Promise<number> {
       return (await import('./commands/images.js')).verify(context, inputs)
     case 'promote':
       return (await import('./commands/images.js')).promote(context, inputs)
+    case 'upgrades':
+      return (await import('./commands/upgrades.js')).upgrades(context, inputs)
+    case 'release':
+      return (await import('./commands/release.js')).release(context, inputs)
   }
 }
 

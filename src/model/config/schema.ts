@@ -244,6 +244,11 @@ const workflows = () =>
       byDefault: '[see Workflows](../workflows.md)',
       example: '17 * * * *',
     }),
+    github_releases: z.boolean().optional().meta({
+      description: "Attach each published image's binaries to a [GitHub Release](../binaries.md#github-releases).",
+      byDefault: '`false`',
+      example: true,
+    }),
     login_steps: z
       .array(z.record(z.string(), z.unknown()))
       .default([])

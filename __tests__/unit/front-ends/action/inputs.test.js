@@ -58,11 +58,19 @@ describe('inputs', () => {
     [{ command: 'promote', from: 'a' }, /input to is empty/],
     [{ command: 'promote', from: 'a', to: 'b', 'dry-run': 'true' }, /input dry-run works only with/],
     [{ force: 'yes' }, /input force is "yes"; set it to true or false/],
-    [{ command: 'bake' }, /"bake"; use plan, build, merge, verify or promote/],
+    [{ command: 'bake' }, /"bake"; use plan, build, merge, verify, promote, upgrades or release/],
+    [{ command: 'release' }, /input image is empty/],
+    [{ command: 'release', images: 'a:v1' }, /input images is not a list/],
   ])('%j is refused', (inputs, message) => {
     expect(() => parsed(inputs)).toThrow(
       expect.objectContaining({ kind: 'usage', message: expect.stringMatching(message) }),
     )
+  })
+
+  test('release takes the published images of an output, each by its own tag and digest', () => {
+    const image = { tag: 'gaia:v1', digest: 'sha256:aa', tags: ['r.io/gaia:latest', 'r.io/gaia:v1'] }
+    const images = jobOutputJson(['published', 'built', 'failed'].map((status) => ({ ...image, status })))
+    expect(parsed({ command: 'release', images }).images).toEqual(['r.io/gaia:v1@sha256:aa'])
   })
 
   test('an annotation keeps its commas', () => {
