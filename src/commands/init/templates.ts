@@ -14,7 +14,7 @@ export async function readTemplate(name: string): Promise<string> {
   }
 }
 
-/** Each template is a working file as it stands. Edits go through its syntax tree, so values stay values. */
+/** Edits go through the template's syntax tree, so a user's text can never be read as YAML. */
 export async function fillTemplate(name: string, edit: (template: Document) => void): Promise<string> {
   const template = parseDocument(await readTemplate(name))
   edit(template)

@@ -33,6 +33,8 @@ const GROUPS: Record<string, ((program: Command, session: Session) => void)[]> =
 const VERBOSE = ['--verbose', 'show every command and all its output'] as const
 
 const HELP = `
+A command's flags may stand before or after its name.
+
 Example:
   chainbake new https://github.com/cosmos/gaia
   chainbake init
