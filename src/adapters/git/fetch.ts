@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { GitError } from './fault.js'
-import { commitOf, git, remoteGit, tryGit } from './run.js'
+import { git, remoteGit, tryGit } from './run.js'
 
 const SHA256_LENGTH = 64
 
@@ -72,11 +72,33 @@ export async function fetchHistory(context: Context, clone: Clone, filter?: stri
   if (refusal) throw refusal
 }
 
-/** Fetches only one commit. When a server refuses that, the complete history is fetched. */
-export async function fetchCommit(context: Context, clone: Clone, commit: string, filter?: string): Promise<void> {
-  const refusal = await tryFetch(context, clone, { depth: 1, filter }, [commit])
+export function missingCommit({ url }: Clone, commit: string): ChainbakeError {
+  return new ChainbakeError('source', `${url} has no commit ${commit}; check that the ref still names one`)
+}
+
+/**
+ * Fetches commits without their history, or with all history when the server refuses that. Gives the committer's time,
+ * in seconds, of each one that exists.
+ */
+export async function fetchCommits(
+  context: Context,
+  clone: Clone,
+  commits: string[],
+  filter?: string,
+): Promise<Map<string, number>> {
+  const refusal = await tryFetch(context, clone, { depth: 1, filter }, commits)
   if (refusal) await fetchHistory(context, clone)
-  if ((await commitOf(context, clone.folder, commit)) !== commit) {
-    throw new ChainbakeError('source', `${clone.url} has no commit ${commit}; check that the ref still names one`)
+  const args = ['rev-list', '--no-walk', '--ignore-missing', '--timestamp', ...commits, '--']
+  const options = { cwd: clone.folder, task: `read the commits of ${clone.url}`, env: { GIT_NO_LAZY_FETCH: '1' } }
+  const times = new Map<string, number>()
+  for (const line of (await git(context, args, options)).split('\n')) {
+    const [time, commit] = line.split(' ')
+    if (commit) times.set(commit, Number(time))
   }
+  return times
+}
+
+export async function fetchCommit(context: Context, clone: Clone, commit: string): Promise<void> {
+  const times = await fetchCommits(context, clone, [commit])
+  if (!times.has(commit)) throw missingCommit(clone, commit)
 }

@@ -1,10 +1,10 @@
-import { readFile, stat } from 'node:fs/promises'
+import { readdir, readFile, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
 import { GitError } from './fault.js'
 import { commitOf, commitTime, git, tryGit } from './run.js'
-import { MAX_SOURCE_FILE_BYTES, type Snapshot } from './snapshot.js'
+import { MAX_SOURCE_FILE_BYTES, type Snapshot, SUBMODULE_MODE } from './snapshot.js'
 
 /** A local folder with its uncommitted changes. Outside git it has no commit, and counts as changed. */
 export interface FolderState extends Snapshot {
@@ -24,6 +24,19 @@ async function readInside(folder: string, path: string): Promise<string | undefi
   return readFile(file, 'utf8')
 }
 
+/** Those that were never checked out, as after a plain `git clone`. */
+async function emptySubmodules(context: Context, folder: string): Promise<string[]> {
+  const index = await git(context, ['ls-files', '--stage', '-z'], { cwd: folder, task: `list the files of ${folder}` })
+  const empty: string[] = []
+  for (const line of index.split('\0')) {
+    if (!line.startsWith(SUBMODULE_MODE)) continue
+    const path = line.slice(line.indexOf('\t') + 1)
+    const files = await readdir(join(folder, path)).catch(() => [])
+    if (files.length === 0) empty.push(path)
+  }
+  return empty
+}
+
 export async function describeFolder(context: Context, folder: string): Promise<FolderState> {
   const found = await stat(folder).catch(() => undefined)
   if (!found?.isDirectory()) {
@@ -37,11 +50,12 @@ export async function describeFolder(context: Context, folder: string): Promise<
     throw new ChainbakeError('source', `${folder} is a bare repository; write it as a file:// URL, or give a ref`)
   }
   const commit = probe.code === 0 ? await commitOf(context, folder, 'HEAD') : undefined
-  if (!commit) return { commit: '', changed: true, tags: [], epoch: 0, readFile: read }
-  const [status, tags, epoch] = await Promise.all([
+  if (!commit) return { commit: '', changed: true, tags: [], epoch: 0, submodules: [], readFile: read }
+  const [status, tags, epoch, submodules] = await Promise.all([
     git(context, ['status', '--porcelain', '--untracked-files=normal', '--', '.'], options),
     git(context, ['for-each-ref', '--points-at', commit, '--format=%(refname:strip=2)', 'refs/tags'], options),
     commitTime(context, folder, commit),
+    emptySubmodules(context, folder),
   ])
-  return { commit, changed: status !== '', tags: tags.split('\n').filter(Boolean), epoch, readFile: read }
+  return { commit, changed: status !== '', tags: tags.split('\n').filter(Boolean), epoch, submodules, readFile: read }
 }

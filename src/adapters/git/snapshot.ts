@@ -1,63 +1,106 @@
 import { posix } from 'node:path'
 import type { Context } from '../../core/context.js'
+import { unique } from '../../core/lists.js'
 import { memo } from '../../core/memo.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
-import { type Clone, fetchCommit, fetchHistory, initClone, tryFetch } from './fetch.js'
-import { commitOf, commitTime, git, remoteGit } from './run.js'
+import { type Clone, fetchCommits, fetchHistory, initClone, missingCommit, tryFetch } from './fetch.js'
+import { commitOf, git, remoteGit } from './run.js'
 
 /** Go's own limit for a go.mod. */
 export const MAX_SOURCE_FILE_BYTES = 16 * 1024 * 1024
 const MAX_LINKS = 8
 const SYMLINK_MODE = '120000'
+export const SUBMODULE_MODE = '160000'
 
 /** What planning needs of a source. */
 export interface Snapshot {
   /** The commit's time in seconds. */
   epoch: number
+  /** The paths of the git submodules whose files are not there. */
+  submodules: string[]
   /** `path` is relative to the root. Undefined when there is no such file. */
   readFile(path: string): Promise<string | undefined>
 }
 
-async function readBlob(
-  context: Context,
-  clone: Clone,
-  commit: string,
-  file: string,
-  links = 0,
-): Promise<string | undefined> {
-  const path = posix.normalize(file)
-  if (/^(\/|\.\.?(\/|$))|\/$/.test(path) || links > MAX_LINKS) return undefined
-  const options = { cwd: clone.folder, task: `read ${path} at ${commit} of ${clone.url}` }
-  // The trees are here, so a file that is missing is never confused with one that could not be fetched.
-  const entry = await git(context, ['ls-tree', '-z', commit, '--', path], options)
-  const [, mode, id] = /^(\d+) blob ([0-9a-f]+)\t/.exec(entry) ?? []
-  if (!id) return undefined
-  const text = await remoteGit(context, ['cat-file', 'blob', id], {
-    ...options,
-    env: { GIT_NO_LAZY_FETCH: undefined },
-    maxStdoutBytes: MAX_SOURCE_FILE_BYTES,
-  })
-  if (mode !== SYMLINK_MODE) return text
-  if (text.startsWith('/')) return undefined
-  return readBlob(context, clone, commit, `${posix.dirname(path)}/${text}`, links + 1)
+type TreeEntries = Map<string, { mode: string; id: string }>
+
+/** The trees are already fetched, so a file that is missing is never confused with one that could not be fetched. */
+async function listTree(context: Context, { folder, url }: Clone, commit: string): Promise<TreeEntries> {
+  const task = `list the files at ${commit} of ${url}`
+  const listing = await git(context, ['ls-tree', '-r', '-z', commit], { cwd: folder, task })
+  const entries: TreeEntries = new Map()
+  for (const line of listing.split('\0').filter(Boolean)) {
+    const tab = line.indexOf('\t')
+    const [mode = '', , id = ''] = line.slice(0, tab).split(' ')
+    entries.set(line.slice(tab + 1), { mode, id })
+  }
+  return entries
 }
 
-/** Fetches one commit without its files, and each file only when it is read. A server without filters sends all. */
+async function readThroughLinks(
+  entries: TreeEntries,
+  file: string,
+  readBlob: (id: string, path: string) => Promise<string>,
+): Promise<string | undefined> {
+  let path = posix.normalize(file)
+  for (let links = 0; links <= MAX_LINKS; links++) {
+    const entry = entries.get(path)
+    if (!entry || entry.mode === SUBMODULE_MODE) return undefined
+    const text = await readBlob(entry.id, path)
+    if (entry.mode !== SYMLINK_MODE) return text
+    if (text.startsWith('/')) return undefined
+    path = posix.join(posix.dirname(path), text)
+  }
+  return undefined
+}
+
+/**
+ * Fetches commits without their files, and each file only when it is read, once for all commits that have it.
+ * A server without filters sends all files. The fetch starts with the first call of `snapshotOf`.
+ */
+export function withSnapshots<T>(
+  context: Context,
+  { url, commits }: { url: string; commits: string[] },
+  work: (snapshotOf: (commit: string) => Promise<Snapshot>) => Promise<T>,
+): Promise<T> {
+  return withTemporaryFolder(context, (folder) => {
+    const clone = { folder, url }
+    const blobs = memo<string>()
+    let fetched: Promise<Map<string, number>> | undefined
+
+    async function fetchAll(sampleId: string) {
+      await initClone(context, clone, sampleId, ['--bare'])
+      return fetchCommits(context, clone, unique(commits), 'blob:none')
+    }
+
+    function readBlob(commit: string, id: string, path: string): Promise<string> {
+      const options = {
+        cwd: folder,
+        task: `read ${path} at ${commit} of ${url}`,
+        env: { GIT_NO_LAZY_FETCH: undefined },
+        maxStdoutBytes: MAX_SOURCE_FILE_BYTES,
+      }
+      return blobs(id, () => remoteGit(context, ['cat-file', 'blob', id], options))
+    }
+
+    return work(async (commit) => {
+      fetched ??= fetchAll(commit)
+      const epoch = (await fetched).get(commit)
+      if (epoch === undefined) throw missingCommit(clone, commit)
+      const entries = await listTree(context, clone, commit)
+      const submodules = [...entries.keys()].filter((path) => entries.get(path)?.mode === SUBMODULE_MODE)
+      const readFile = (file: string) => readThroughLinks(entries, file, (id, path) => readBlob(commit, id, path))
+      return { epoch, submodules, readFile }
+    })
+  })
+}
+
 export function withSnapshot<T>(
   context: Context,
   { url, commit }: { url: string; commit: string },
   work: (snapshot: Snapshot) => Promise<T>,
 ): Promise<T> {
-  return withTemporaryFolder(context, async (folder) => {
-    const clone = { folder, url }
-    await initClone(context, clone, commit, ['--bare'])
-    await fetchCommit(context, clone, commit, 'blob:none')
-    const once = memo<string | undefined>()
-    return work({
-      epoch: await commitTime(context, folder, commit),
-      readFile: (path) => once(path, () => readBlob(context, clone, commit, path)),
-    })
-  })
+  return withSnapshots(context, { url, commits: [commit] }, async (snapshotOf) => work(await snapshotOf(commit)))
 }
 
 /** The full id of a commit given by hash. Servers do not accept a short hash, so that needs a fetch of the history. */

@@ -1,11 +1,29 @@
 import pLimit from 'p-limit'
-import { type Snapshot, withSnapshot } from '../../adapters/git/snapshot.js'
+import { type Snapshot, withSnapshots } from '../../adapters/git/snapshot.js'
 import type { AttestationSettings, PlannedImage } from '../../model/formats/plan.js'
 import { resolveSpec } from '../../model/resolve/spec.js'
 import { pinner } from './pins.js'
 import { itemNameOf, orFailed, type Planning, type WantedVersion } from './planning.js'
 
 const CONCURRENT_FETCHES = 6
+
+/** The versions of a batch have one repository and share one fetch. Neighbours stay together, as they share files. */
+function batchesOf(versions: WantedVersion[]): WantedVersion[][] {
+  const size = Math.ceil(versions.length / CONCURRENT_FETCHES)
+  const batches: WantedVersion[][] = []
+  const openBatches = new Map<string, WantedVersion[]>()
+  for (const version of versions) {
+    const { location } = version.target.source
+    let batch = openBatches.get(location)
+    if (!batch || batch.length >= size) {
+      batch = []
+      batches.push(batch)
+      openBatches.set(location, batch)
+    }
+    batch.push(version)
+  }
+  return batches
+}
 
 /** Reads each version's source, and pins what its images are built from. */
 export async function addSpecs(
@@ -23,10 +41,8 @@ export async function addSpecs(
   }
   const pin = request.pin ? pinner(context, planning.images) : undefined
 
-  async function complete(
-    { recipe, target, images }: WantedVersion,
-    { epoch, readFile }: Snapshot,
-  ): Promise<PlannedImage[]> {
+  async function complete(work: WantedVersion, { epoch, readFile }: Snapshot): Promise<PlannedImage[]> {
+    const { recipe, target, images } = work
     const { version, commit, tag } = target
     const source = { ...target.source, commit, tag, epoch }
     const planned: PlannedImage[] = []
@@ -41,15 +57,21 @@ export async function addSpecs(
     return planned
   }
 
-  function readAndComplete(work: WantedVersion): Promise<PlannedImage[]> {
-    const { snapshot, source, commit } = work.target
-    if (snapshot) return complete(work, snapshot)
-    return withSnapshot(context, { url: source.location, commit }, (fetched) => complete(work, fetched))
+  function completeAll(batch: WantedVersion[]): Promise<PlannedImage[]> {
+    const url = batch[0]?.target.source.location ?? ''
+    const commits = batch.map(({ target }) => target.commit)
+    return withSnapshots(context, { url, commits }, async (snapshotOf) => {
+      const planned: PlannedImage[] = []
+      for (const work of batch) {
+        const { snapshot, commit, version } = work.target
+        await orFailed(planning, { recipe: work.recipe.id, version }, async () => {
+          planned.push(...(await complete(work, snapshot ?? (await snapshotOf(commit)))))
+        })
+      }
+      return planned
+    })
   }
 
-  const planned = await pLimit(CONCURRENT_FETCHES).map(versions, (work) => {
-    const name = { recipe: work.recipe.id, version: work.target.version }
-    return orFailed(planning, name, () => readAndComplete(work))
-  })
-  return { images: planned.flatMap((images) => images ?? []), attestations }
+  const planned = await pLimit(CONCURRENT_FETCHES).map(batchesOf(versions), completeAll)
+  return { images: planned.flat(), attestations }
 }

@@ -44,11 +44,23 @@ export function createRepo(files = { 'README.md': 'hello\n' }, initFlags = []) {
     url: pathToFileURL(folder).href,
     path: `/${basename(folder)}`,
     git,
-    commit(changed = {}) {
+    commit(changed = {}, { day = 0 } = {}) {
       folderWith(changed, folder)
       git('add', '--all')
-      git('commit', '--allow-empty', '--message=change')
+      const env = { ...GIT_ENV, GIT_COMMITTER_DATE: `${COMMIT_TIME + day * 86_400} +0100` }
+      execFileSync('git', ['commit', '--allow-empty', '--message=change'], { cwd: folder, env })
       return git('rev-parse', 'HEAD')
+    },
+    /** Commits submodules, given as `{ path: repo }`. Without a repo, the submodule's URL leads nowhere. */
+    addSubmodules(submodules) {
+      for (const [path, other] of Object.entries(submodules)) {
+        git('config', '--file=.gitmodules', `submodule.${path}.path`, path)
+        git('config', '--file=.gitmodules', `submodule.${path}.url`, `..${other?.path ?? '/gone'}`)
+        git('update-index', '--add', '--cacheinfo', `160000,${other?.first ?? 'd'.repeat(40)},${path}`)
+        mkdirSync(join(folder, path), { recursive: true })
+      }
+      repo.commit()
+      return repo
     },
     /** Lightweight tags of the current commit. */
     tag(...names) {

@@ -21,6 +21,19 @@ export function chainWith(...tags) {
   return { ...repo, commits }
 }
 
+/** A repository whose releases are a day apart. Each is a tag, or a tag with the files that it changes. */
+export function chainOverTime(...releases) {
+  const repo = createRepo(goMod())
+  for (const [index, release] of releases.entries()) {
+    const [tag, files] = [release].flat()
+    repo.commit(files, { day: index + 1 })
+    repo.tag(tag)
+  }
+  return repo
+}
+
+export const gitCallsOf = ({ context }) => context.lines.flatMap((line) => /\$ git (\S+)/.exec(line)?.[1] ?? [])
+
 /** `recipes` maps ids to their text. `plan` takes a raw request, and pins nothing unless it is told to. */
 export function projectWith(recipes, config = '', cwd = folderWith()) {
   const files = Object.entries(recipes).map(([id, text]) => [`recipes/${id}.toml`, text])
