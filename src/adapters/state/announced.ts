@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import type { ItemName, Plan } from '../../model/formats/plan.js'
+import { type ItemName, needsAttention, type Plan } from '../../model/formats/plan.js'
 
 const entry = z.object({
   recipe: z.string(),
@@ -30,7 +30,7 @@ export function forgetEnded(announced: Announced, plan: Plan, published: ItemNam
   for (const { recipe, version } of plan.failed) {
     if (version === undefined) workingRecipes.delete(recipe)
   }
-  const healthy = [...plan.skipped.filter(({ moved }) => !moved), ...published]
+  const healthy = [...plan.skipped.filter((item) => !needsAttention(item)), ...published]
 
   const hasEnded = ({ recipe, version, tag }: ItemName) => {
     if (version === undefined) return workingRecipes.has(recipe)

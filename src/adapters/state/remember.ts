@@ -1,12 +1,12 @@
 import type { Context } from '../../core/context.js'
 import type { Outcome } from '../../model/formats/outcome.js'
-import type { Failure, Plan, PlannedImage } from '../../model/formats/plan.js'
+import { type Failure, needsAttention, type Plan, type PlannedImage } from '../../model/formats/plan.js'
 import { ANNOUNCED, type Announced, forgetEnded, noteProblem } from './announced.js'
 import { ATTEMPTS, recordFailure } from './attempts.js'
 import { updateTable } from './table.js'
 
 interface RememberedOutcome {
-  /** The outcome without the failures and moved tags that were announced before. */
+  /** The outcome without the failures, moved tags and warnings that were announced before. */
   announce: Outcome
   /** Call it if no message could be sent, so that the next run announces the new problems. */
   retract?: () => Promise<void>
@@ -35,7 +35,9 @@ function withoutKnownProblems(announced: Announced, outcome: Outcome, results: F
     ...outcome,
     images: outcome.images.filter(({ id }) => !knownFailures.has(id)),
     failed: outcome.failed.filter((failure) => noteProblem(announced, failure, failure.kind, now)),
-    skipped: outcome.skipped.filter((item) => !item.moved || noteProblem(announced, item, 'moved', now)),
+    skipped: outcome.skipped.filter(
+      (item) => !needsAttention(item) || noteProblem(announced, item, item.moved ? 'moved' : 'warning', now),
+    ),
   }
 }
 

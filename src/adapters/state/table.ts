@@ -7,7 +7,8 @@ import { writeWhole } from '../../core/files.js'
 
 const FORMAT = 1
 const MAX_FILE_BYTES = 32 * 1024 * 1024
-const KEPT_MS = 90 * 24 * 60 * 60 * 1000
+const DAY_MS = 24 * 60 * 60 * 1000
+const KEPT_MS = 90 * DAY_MS
 
 /** One file of the state folder. `at` is when an entry was last used, in milliseconds. */
 export interface StateTable<Entry extends { at: number }> {
@@ -52,4 +53,9 @@ export async function updateTable<Entry extends { at: number }>(
   await writeWhole(path, `${JSON.stringify({ schema: FORMAT, entries: kept })}\n`).catch((error) =>
     context.log.warn(`cannot save ${path}, so the next run will not remember this one: ${messageOf(error)}`),
   )
+}
+
+/** An `at` that changes only once a day, so that an idle run rarely has anything to write. */
+export function today(): number {
+  return Math.floor(Date.now() / DAY_MS) * DAY_MS
 }

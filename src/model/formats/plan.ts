@@ -23,6 +23,8 @@ const image = z.object({
   tags: z.array(z.string()).min(1),
   /** Those of `tags` that follow the highest stable version, and so must never move backwards. */
   floatingTags: z.array(z.string()),
+  /** The higher versions that upstream has retracted. A floating tag does move back from them. */
+  supersedes: z.array(z.string()).optional(),
   /** The `HOST/PREFIX` of each registry that is to get the image. */
   registries: z.array(z.string()),
   toolchain: z.object({
@@ -51,6 +53,13 @@ const leg = z.object({
 const itemName = { recipe: z.string(), version: z.string().optional(), tag: z.string().optional() }
 const passedOver = z.object({ ...itemName, reason: z.string() })
 
+const skipped = passedOver.extend({
+  /** The version is published, but its upstream tag now names another commit. */
+  moved: z.boolean().optional(),
+  /** The user may be waiting for this version, and should read the reason. */
+  warning: z.boolean().optional(),
+})
+
 const attestationSettingsSchema = z.object({
   sbom: z.boolean(),
   /** Pinned by digest unless the plan is unpinned. */
@@ -72,8 +81,7 @@ export const planSchema = z.object({
   attestations: attestationSettingsSchema,
   images: z.array(image),
   legs: z.array(leg),
-  /** `moved` marks a published version whose upstream tag now names another commit. */
-  skipped: z.array(passedOver.extend({ moved: z.boolean().optional() })),
+  skipped: z.array(skipped),
   deferred: z.array(passedOver),
   failed: z.array(failureSchema.extend(itemName)),
   /** The networks that were followed, as they were before any build. Unset when there was none. */
@@ -85,6 +93,11 @@ export type PlannedImage = z.infer<typeof image>
 /** What a skipped, deferred or failed entry is about: a recipe, one of its versions, or one image of that. */
 export type ItemName = Omit<z.infer<typeof passedOver>, 'reason'>
 export type Leg = z.infer<typeof leg>
+
+/** Whether a skipped entry is announced, and shown as a warning. */
+export function needsAttention({ moved, warning }: z.infer<typeof skipped>): boolean {
+  return Boolean(moved || warning)
+}
 
 /** The image's name without registry or tag. */
 export function imageNameOf({ tags }: Pick<PlannedImage, 'tags'>): string {

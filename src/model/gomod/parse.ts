@@ -10,6 +10,14 @@ export interface ModuleVersion {
   version?: string
 }
 
+/** The versions from `low` to `high` that the module's authors have withdrawn. */
+export interface Retraction {
+  low: string
+  high: string
+  /** The directive's comment. */
+  rationale: string
+}
+
 /** A go.mod or a go.work. Directives that a plan does not need are left out. */
 export interface GoMod {
   module?: string
@@ -17,13 +25,17 @@ export interface GoMod {
   toolchain?: string
   require: { path: string; version: string; indirect: boolean }[]
   replace: { old: ModuleVersion; new: ModuleVersion }[]
+  retract: Retraction[]
   use: string[]
 }
 
 interface Directive {
   verb: string
   words: string[]
+  /** The comment at the end of the line. */
   comment: string
+  /** The comments above and beside the line, or else those of its block. */
+  rationale: string
   line: number
 }
 
@@ -41,17 +53,22 @@ function takeComment(tokens: string[]): string {
 }
 
 function* directivesOf(text: string, refuse: Refuse): Generator<Directive> {
-  let block: { verb: string; line: number } | undefined
+  let block: { verb: string; line: number; rationale: string } | undefined
+  let comments: string[] = []
   for (const [index, source] of text.split('\n').entries()) {
     const line = index + 1
     const tokens: string[] = source.match(TOKENS) ?? []
+    if (tokens.length === 0) comments = []
     const comment = takeComment(tokens)
+    if (comment) comments.push(comment)
     const [verb, ...words] = tokens
     if (verb === undefined) continue
+    const rationale = comments.join(' ')
+    comments = []
     if (block && verb === ')') block = undefined
-    else if (block) yield { verb: block.verb, words: tokens, comment, line }
-    else if (words.join(' ') === '(') block = { verb, line }
-    else if (words.join(' ') !== '( )') yield { verb, words, comment, line }
+    else if (block) yield { verb: block.verb, words: tokens, comment, rationale: rationale || block.rationale, line }
+    else if (words.join(' ') === '(') block = { verb, line, rationale }
+    else if (words.join(' ') !== '( )') yield { verb, words, comment, rationale, line }
   }
   if (block) throw refuse(block.line, `this ${block.verb} block is never closed`)
 }
@@ -80,8 +97,8 @@ export function parseGoMod(text: string, file: string): GoMod {
   if (Buffer.byteLength(text) > MAX_GO_MOD_BYTES) {
     throw refuse(undefined, `the file is larger than the limit of ${sizeText(MAX_GO_MOD_BYTES)}`)
   }
-  const parsed: GoMod = { require: [], replace: [], use: [] }
-  for (const { verb, words: quoted, comment, line } of directivesOf(text, refuse)) {
+  const parsed: GoMod = { require: [], replace: [], retract: [], use: [] }
+  for (const { verb, words: quoted, comment, rationale, line } of directivesOf(text, refuse)) {
     const words = quoted.map(unquote)
     const malformed = (form: string) => refuse(line, `expected "${verb} ${form}"; Go cannot build this version either`)
     const only = words.length === 1 ? words[0] : undefined
@@ -106,6 +123,9 @@ export function parseGoMod(text: string, file: string): GoMod {
       const replacement = moduleVersion(words.slice(arrow + 1))
       if (arrow < 0 || !old || !replacement) throw malformed('PATH [VERSION] => PATH [VERSION]')
       parsed.replace.push({ old, new: replacement })
+    } else if (verb === 'retract') {
+      const [low, high = low] = words.filter((word) => word.startsWith('v')).map(canonical)
+      if (low && high) parsed.retract.push({ low, high, rationale })
     }
   }
   return parsed

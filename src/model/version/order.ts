@@ -104,3 +104,8 @@ export function compareParsed(a: ParsedRef, b: ParsedRef): number {
 export function compareVersions(a: string, b: string): number {
   return compareParsed({ name: a, version: parseVersion(a) }, { name: b, version: parseVersion(b) })
 }
+
+export function newestFirstByName(names: Iterable<string>): string[] {
+  const refs = Array.from(names, (name) => ({ name, version: parseVersion(name) }))
+  return refs.sort((a, b) => compareParsed(b, a)).map(({ name }) => name)
+}

@@ -21,6 +21,12 @@ export interface Release {
   stable: boolean
 }
 
+export interface ReleaseChoice {
+  prereleases: boolean
+  latest?: number | undefined
+  since?: string | undefined
+}
+
 export type FloatingKind = 'latest' | 'major' | 'minor'
 
 const BARE_NUMBER = /^\d{4,}(?![.\d])/
@@ -42,7 +48,7 @@ function versionUnder(prefix: string, tag: string): Version | undefined {
   return version?.prefix === '' ? version : undefined
 }
 
-function hasNoSuffix({ suffix }: Version): boolean {
+export function hasNoSuffix({ suffix }: Version): boolean {
   return suffix === '' || suffix.startsWith('+')
 }
 
@@ -97,10 +103,7 @@ export function releasesAmong(tags: Iterable<string>, rules: ReleaseRules): Rele
 }
 
 /** The newest `latest` releases, and all from `since` on. With neither, the newest alone. */
-export function chooseReleases(
-  releases: Release[],
-  { prereleases, latest, since }: { prereleases: boolean; latest?: number | undefined; since?: string | undefined },
-): Release[] {
+export function chooseReleases(releases: Release[], { prereleases, latest, since }: ReleaseChoice): Release[] {
   const floor = since === undefined ? undefined : parseVersion(since)
   if (since !== undefined && !floor) {
     throw new ChainbakeError('usage', `since: ${JSON.stringify(since)} is not a version; give one such as v25.0.0`)
@@ -124,15 +127,19 @@ function lineOf({ numbers: [major, minor = 0n] }: Version, kind: FloatingKind): 
   return kind === 'major' ? `v${major}` : `v${major}.${minor}`
 }
 
-/** The labels, such as `latest` and `v28`, of the lines whose highest stable release is this one. */
-export function floatingLabels(name: string, releases: Release[], kinds: FloatingKind[]): string[] {
-  const own = releases.find((release) => release.name === name)
-  if (!own?.stable) return []
-  return unique(kinds).flatMap((kind) => {
-    const label = lineOf(own.version, kind)
-    const highest = releases.find(({ stable, version }) => stable && lineOf(version, kind) === label)
-    // A release called `v6` keeps its tag when `v6.1.0` comes out.
-    const taken = kind !== 'latest' && releases.some((release) => imageTagOf(release.name) === label)
-    return highest === own && !taken ? [label] : []
-  })
+/** Gives a tag the labels, such as `latest` and `v28`, of the lines in which it is the highest stable release. */
+export function floatingLabeller(newestFirst: Release[], kinds: FloatingKind[]): (tag: string) => string[] {
+  const labelsByTag = new Map<string, string[]>()
+  // A release called `v6` keeps its tag when `v6.1.0` comes out.
+  const hasVersionLabels = kinds.some((kind) => kind !== 'latest')
+  const taken = new Set(hasVersionLabels ? newestFirst.map(({ name }) => imageTagOf(name)) : [])
+  for (const kind of unique(kinds)) {
+    for (const { name, version, stable } of newestFirst) {
+      const label = lineOf(version, kind)
+      if (!stable || taken.has(label)) continue
+      taken.add(label)
+      labelsByTag.set(name, [...(labelsByTag.get(name) ?? []), label])
+    }
+  }
+  return (tag) => labelsByTag.get(tag) ?? []
 }

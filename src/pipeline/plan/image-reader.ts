@@ -1,12 +1,13 @@
+import pLimit from 'p-limit'
 import type { RegistryClient } from '../../adapters/registry/client.js'
 import { describeImage, type ImageDescription, platformImage, publishedCommit } from '../../adapters/registry/image.js'
 import { IMAGES, type ImageFacts } from '../../adapters/state/images.js'
-import { readTable, updateTable } from '../../adapters/state/table.js'
+import { readTable, today, updateTable } from '../../adapters/state/table.js'
 import { IMAGE_KEYS } from '../../core/annotations.js'
 import type { Context } from '../../core/context.js'
 import { memo } from '../../core/memo.js'
 
-const DAY_MS = 24 * 60 * 60 * 1000
+const CONCURRENT_READS = 32
 
 /** Decides what is read besides the platforms: the Go version of a `go` image, and the source of a `published` one. */
 type ImageRole = 'base' | 'go' | 'published'
@@ -43,12 +44,11 @@ async function factsOf(
 export async function imageReader(context: Context, client: RegistryClient, folder?: string): Promise<ImageReader> {
   const known = await readTable(context, folder, IMAGES)
   const seen: typeof known = new Map()
+  const limit = pLimit(CONCURRENT_READS)
   const once = memo<Awaited<ReturnType<ImageReader['read']>>>()
 
   function note(role: ImageRole, digest: string, facts: ImageFacts) {
-    // Only the day is stored, so that an idle run rarely has anything to write.
-    const today = Math.floor(Date.now() / DAY_MS) * DAY_MS
-    seen.set(`${role} ${digest}`, { ...facts, at: today })
+    seen.set(`${role} ${digest}`, { ...facts, at: today() })
     return { ...facts, digest }
   }
 
@@ -65,7 +65,7 @@ export async function imageReader(context: Context, client: RegistryClient, fold
   }
 
   return {
-    read: (role, reference) => once(`${role} ${reference}`, () => read(role, reference)),
+    read: (role, reference) => once(`${role} ${reference}`, () => limit(read, role, reference)),
     save: () =>
       updateTable(context, folder, IMAGES, (entries) => {
         for (const [key, facts] of seen) entries.set(key, facts)

@@ -11,7 +11,8 @@ import type { ItemName, Plan } from '../../model/formats/plan.js'
 import { loadRecipes } from '../../model/recipe/load.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
 import { normaliseRepo } from '../../model/recipe/repo.js'
-import { compareVersions } from '../../model/version/order.js'
+import { compareParsed } from '../../model/version/order.js'
+import { parseVersion } from '../../model/version/parse.js'
 import { affectedRecipes } from './affected.js'
 import { tagClashes } from './clashes.js'
 import { imageReader } from './image-reader.js'
@@ -21,6 +22,7 @@ import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
 import type { PlanRequest } from './request.js'
 import { dueRecipes, rememberPlan, withoutPaused } from './schedule.js'
 import { addSpecs } from './specs.js'
+import { tagReader } from './tag-reader.js'
 import { unpublished } from './unpublished.js'
 import { warnOfUnusedSettings } from './unused.js'
 import { wantedImages } from './wanted-images.js'
@@ -36,11 +38,14 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
   const completed = await addSpecs(planning, tried)
   planning.context.signal.throwIfAborted()
 
-  const networks = planning.networks.sort(compareItems)
-  const images = completed.images.sort(compareItems)
+  const networks = sortedItems(planning.networks)
+  const images = sortedItems(completed.images)
   for (const image of images) {
     const need = networkReason(networks, image)
     if (need) image.reason = `${image.reason}; ${need}`
+  }
+  for (const { tags, warnings = [] } of images) {
+    for (const warning of warnings) planning.context.log.warn(`${tags[0]}: ${warning}`)
   }
   const legs = legsOf(images, config.runners)
   const plan: Plan = {
@@ -51,9 +56,9 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
     attestations: completed.attestations,
     images,
     legs: soonestFirst(networks, legs, (leg) => leg),
-    skipped: planning.skipped.sort(compareItems),
-    deferred: planning.deferred.sort(compareItems),
-    failed: planning.failed.sort(compareItems),
+    skipped: sortedItems(planning.skipped),
+    deferred: sortedItems(planning.deferred),
+    failed: sortedItems(planning.failed),
     ...(networks.length > 0 && { networks }),
   }
   await rememberPlan(planning, plan, { checked, tried, now })
@@ -66,10 +71,12 @@ function compareText(a = '', b = ''): number {
 }
 
 /** By recipe, then newest version first, then by tag. */
-function compareItems(a: ItemName, b: ItemName): number {
-  return (
-    compareText(a.recipe, b.recipe) || compareVersions(b.version ?? '', a.version ?? '') || compareText(a.tag, b.tag)
+function sortedItems<Item extends ItemName>(items: Item[]): Item[] {
+  const entries = items.map((item) => ({ item, name: item.version ?? '', version: parseVersion(item.version ?? '') }))
+  entries.sort(
+    (a, b) => compareText(a.item.recipe, b.item.recipe) || compareParsed(b, a) || compareText(a.item.tag, b.item.tag),
   )
+  return entries.map(({ item }) => item)
 }
 
 /** All flavours of a version find the same problems in its source, and one warning is enough. */
@@ -95,7 +102,19 @@ async function startPlanning(outer: Context, config: Config, request: PlanReques
   }
   const client = registryClient(context, { publishesTo: request.dryRun ? [] : registries })
   const images = await imageReader(context, client, request.stateFolder)
-  return { context, config, request, registries, images, networks: [], skipped: [], deferred: [], failed: [] }
+  const tags = await tagReader(context, request.stateFolder)
+  return {
+    context,
+    config,
+    request,
+    registries,
+    images,
+    tagReader: tags,
+    networks: [],
+    skipped: [],
+    deferred: [],
+    failed: [],
+  }
 }
 
 async function chosenRecipes(planning: Planning): Promise<Recipe[]> {

@@ -61,6 +61,7 @@ export async function rememberPlan(
   const { context, request } = planning
   if (request.dryRun) return
   await planning.images.save()
+  await planning.tagReader.save()
   await updateTable(context, request.stateFolder, ANNOUNCED, (announced) => forgetEnded(announced, plan, []))
   if (!request.scheduled) return
 

@@ -1,13 +1,10 @@
-import pLimit from 'p-limit'
-import { ChainbakeError } from '../../core/errors.js'
+import { ChainbakeError, kindOf } from '../../core/errors.js'
 import { PLATFORM_NAMES, type Platform } from '../../core/platform.js'
+import { inSlices } from '../../core/slices.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
 import type { Variant } from '../../model/resolve/variants.js'
-import { decide } from './decision.js'
-import { itemNameOf, orFailed, type Planning, type WantedImage, type WantedVersion } from './planning.js'
-import { variantsFor } from './wanted-images.js'
-
-const CONCURRENT_CALLS = 32
+import { type Decision, decide, type ResolvedRef, type WantedBuild } from './decision.js'
+import { itemNameOf, orFailed, type Planning, variantsFor, type WantedImage, type WantedVersion } from './planning.js'
 
 /** The same image for other platforms. Undefined when the recipe cannot build all of them. */
 function variantWith(
@@ -42,18 +39,46 @@ function withPublishedPlatforms(
   throw new ChainbakeError('usage', `a rebuild would drop ${extra.join(', ')} from the published image; ${fix}`)
 }
 
+function asksRegistries({ request, registries }: Planning): boolean {
+  return !request.dryRun && !request.force && registries.length > 0
+}
+
+async function decisionFor({ registries, images }: Planning, tag: string, wanted: WantedBuild): Promise<Decision> {
+  const entries = registries.map(async (registry) => ({
+    registry,
+    found: await images.read('published', `${registry}/${tag}`),
+  }))
+  return decide(wanted, await Promise.all(entries))
+}
+
+/** Looks ahead at what `unpublished` will find. The registries' answers are kept, so this costs no more requests. */
+export async function needsAnyBuild(planning: Planning, recipe: Recipe, refs: ResolvedRef[]): Promise<boolean> {
+  if (!asksRegistries(planning)) return true
+
+  async function needsBuild(ref: ResolvedRef): Promise<boolean> {
+    const variants = variantsFor(planning, recipe, ref.version)
+    const decisions = variants.map(({ name, tag, platforms }) =>
+      decisionFor(planning, `${name}:${tag}`, { ...ref, platforms }),
+    )
+    return (await Promise.all(decisions)).some(({ action }) => action === 'build')
+  }
+
+  for await (const slice of inSlices(planning.context, refs)) {
+    // An error comes again later, and is reported then. Unless it is a registry's, another version might be built.
+    const answers = await Promise.all(
+      slice.map((ref) => needsBuild(ref).catch((error) => kindOf(error) !== 'registry')),
+    )
+    if (answers.includes(true)) return true
+  }
+  return false
+}
+
 /** Keeps the images that some registry needs, each with only those registries. */
 export async function unpublished(planning: Planning, versions: WantedVersion[]): Promise<WantedVersion[]> {
-  const { request, registries, images } = planning
-  if (request.dryRun || request.force || registries.length === 0) return versions
-  const limit = pLimit(CONCURRENT_CALLS)
+  if (!asksRegistries(planning)) return versions
 
   async function checkImage({ recipe, target }: WantedVersion, image: WantedImage): Promise<WantedImage | undefined> {
-    const entries = await limit.map(registries, async (registry) => ({
-      registry,
-      found: await images.read('published', `${registry}/${image.tags[0]}`),
-    }))
-    const decision = decide({ ...target, platforms: image.platforms }, entries)
+    const decision = await decisionFor(planning, image.tags[0] ?? '', { ...target, platforms: image.platforms })
     if (decision.action === 'refuse') throw new ChainbakeError('registry', decision.reason)
     if (decision.action === 'build') {
       const complete = withPublishedPlatforms(planning, recipe, image, decision.publishedPlatforms)
@@ -70,5 +95,9 @@ export async function unpublished(planning: Planning, versions: WantedVersion[])
     return { ...work, images: checked.filter((image) => image !== undefined) }
   }
 
-  return Promise.all(versions.map(checkVersion))
+  const checked: WantedVersion[] = []
+  for await (const slice of inSlices(planning.context, versions)) {
+    checked.push(...(await Promise.all(slice.map(checkVersion))))
+  }
+  return checked
 }

@@ -9,11 +9,12 @@ import { unique } from '../../core/lists.js'
 import { memo } from '../../core/memo.js'
 import { closest } from '../../core/suggest.js'
 import type { Repo } from '../../model/recipe/repo.js'
-import { compareVersions } from '../../model/version/order.js'
+import { compareVersions, newestFirstByName } from '../../model/version/order.js'
 import {
   chooseReleases,
   type FloatingKind,
-  floatingLabels,
+  floatingLabeller,
+  type Release,
   type ReleaseRules,
   releasesAmong,
   unrecognisedRelease,
@@ -29,6 +30,10 @@ export interface SourceVersion extends ResolvedRef {
   tag?: string
   /** The names of its floating tags, such as `latest` and `v28`. */
   labels: string[]
+  /** The higher releases that are retracted. Its floating tags may move back from them. */
+  supersedes?: string[]
+  /** What the users of its images should know. */
+  warning?: string
   /** Set for a folder, which needs no fetch. */
   snapshot?: Snapshot
 }
@@ -40,11 +45,22 @@ export interface VersionQuery {
   tags?: string[]
   latest?: number | undefined
   since?: string | undefined
+  /** These do not count as releases. */
+  retracted?: string[]
   floating: FloatingKind[]
   rules: ReleaseRules & { source: 'tags' | 'github' }
 }
 
+/** A repository's tags, and those of them that are a recipe's releases, newest first. */
+export interface TagListing {
+  url: string
+  tags: Refs
+  releases: Release[]
+}
+
 export interface FoundVersions {
+  /** Unset for a branch, a commit or a folder. */
+  listing?: TagListing
   /** Newest first. */
   targets: SourceVersion[]
   /** A tag that may be the newest release, but that the rules do not count as stable. */
@@ -72,43 +88,55 @@ export function upstreamOf(context: Context, repo: Repo, listRefs: RefLister): V
     return listed(prefixes.join(' '), () => listRefs(url, prefixes))
   }
 
-  function tagTarget(tag: string, tags: Refs, labels: string[]): SourceVersion {
-    return { version: tag, tag, commit: tags.get(tag) ?? '', nature: 'fixed', source, labels }
+  async function listingOf(refs: Refs, { rules, retracted }: VersionQuery): Promise<TagListing> {
+    const tags = refsUnder(refs, TAGS)
+    const releases = await releasesOf(tags, rules)
+    const isRetracted = new Set(retracted)
+    return { url, tags, releases: releases.filter(({ name }) => !isRetracted.has(name)) }
   }
 
-  async function namedVersion(ref: string, { rules, floating }: VersionQuery): Promise<SourceVersion> {
+  function tagTargets(
+    names: string[],
+    listing: TagListing,
+    { floating, retracted = [] }: VersionQuery,
+  ): SourceVersion[] {
+    const labelsOf = floatingLabeller(listing.releases, floating)
+    return names.map((tag) => {
+      const labels = labelsOf(tag)
+      const supersedes = labels.length > 0 ? retracted.filter((other) => compareVersions(other, tag) > 0) : []
+      return { version: tag, tag, commit: listing.tags.get(tag) ?? '', nature: 'fixed', source, labels, supersedes }
+    })
+  }
+
+  async function taggedVersions(refs: Refs, names: string[], query: VersionQuery): Promise<FoundVersions> {
+    const listing = await listingOf(refs, query)
+    return { listing, targets: tagTargets(names, listing, query) }
+  }
+
+  async function namedVersion(ref: string, query: VersionQuery): Promise<FoundVersions> {
     const prefixes = isOtherRef(ref) ? [TAGS, BRANCHES, ref] : [TAGS, BRANCHES]
     const refs = await refsUnderPrefixes(prefixes)
-    const tags = refsUnder(refs, TAGS)
     const tag = ref.startsWith(TAGS) ? ref.slice(TAGS.length) : ref
-    if (!tags.has(tag)) {
-      const resolved = await branchOrCommit(context, url, refs, ref)
-      return { ...resolved, source, labels: [] }
-    }
-    const releases = await releasesOf(tags, rules)
-    return tagTarget(tag, tags, floatingLabels(tag, releases, floating))
+    if (refs.has(TAGS + tag)) return taggedVersions(refs, [tag], query)
+    const resolved = await branchOrCommit(context, url, refs, ref)
+    return { targets: [{ ...resolved, source, labels: [] }] }
   }
 
-  async function newestVersions({ rules, floating, latest, since }: VersionQuery): Promise<FoundVersions> {
-    const tags = refsUnder(await refsUnderPrefixes([TAGS]), TAGS)
-    const releases = await releasesOf(tags, rules)
-    const chosen = chooseReleases(releases, { prereleases: rules.prereleases, latest, since })
+  async function newestVersions(query: VersionQuery): Promise<FoundVersions> {
+    const { rules, latest, since, retracted } = query
+    const listing = await listingOf(await refsUnderPrefixes([TAGS]), query)
+    const { tags, releases } = listing
     const hasRelease = releases.some(({ stable }) => stable || rules.prereleases)
-    if (!hasRelease) throw noReleaseError(url, tags, rules, releases[0]?.name)
-    const targets = chosen.map(({ name }) => tagTarget(name, tags, floatingLabels(name, releases, floating)))
-    if (rules.prereleases) return { targets }
-    return { targets, unrecognised: unrecognisedRelease(releases)?.name }
-  }
-
-  async function taggedVersions(names: string[], { rules, floating }: VersionQuery): Promise<SourceVersion[]> {
-    const tags = refsUnder(await refsUnderPrefixes([TAGS]), TAGS)
-    const releases = await releasesOf(tags, rules)
-    return names.map((name) => tagTarget(name, tags, floatingLabels(name, releases, floating)))
+    if (!hasRelease && !retracted) throw noReleaseError(url, tags, rules, releases[0]?.name)
+    const chosen = chooseReleases(releases, { prereleases: rules.prereleases, latest, since })
+    const names = chosen.map(({ name }) => name)
+    const unrecognised = rules.prereleases ? undefined : unrecognisedRelease(releases)?.name
+    return { listing, targets: tagTargets(names, listing, query), unrecognised }
   }
 
   return async (query) => {
-    if (query.tags) return { targets: await taggedVersions(query.tags, query) }
-    if (query.ref) return { targets: [await namedVersion(query.ref, query)] }
+    if (query.tags) return taggedVersions(await refsUnderPrefixes([TAGS]), query.tags, query)
+    if (query.ref) return namedVersion(query.ref, query)
     if (repo.kind === 'folder') return { targets: [await folderTarget(context, repo, query.rules)] }
     return newestVersions(query)
   }
@@ -141,7 +169,7 @@ async function branchOrCommit(context: Context, url: string, refs: Refs, ref: st
 }
 
 function similarNames(ref: string, refs: Refs): string {
-  const tags = [...refsUnder(refs, TAGS).keys()].sort((a, b) => compareVersions(b, a))
+  const tags = newestFirstByName(refsUnder(refs, TAGS).keys())
   const branches = [...refsUnder(refs, BRANCHES).keys()]
   // `1.2` may mean `v1.2.3`.
   const bare = ref.replace(/^v/i, '')

@@ -5,42 +5,18 @@ import type { Refs } from '../../adapters/git/smart-http.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { unique } from '../../core/lists.js'
 import { memo } from '../../core/memo.js'
-import type { Platform } from '../../core/platform.js'
+import { inSlices } from '../../core/slices.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
-import { type Variant, variantsOf } from '../../model/resolve/variants.js'
+import type { Variant } from '../../model/resolve/variants.js'
+import { droppedPlatforms } from './download-platforms.js'
 import { imageId, recipeDigestOf } from './ids.js'
-import { networkTags } from './networks.js'
-import { orFailed, type Planning, type WantedImage, type WantedVersion } from './planning.js'
+import { orFailed, type Planning, variantsFor, type WantedImage, type WantedVersion } from './planning.js'
+import { type RecipeUpstream, targetsOf } from './targets.js'
 import { warnOfUnusedFlavours } from './unused.js'
-import { type SourceVersion, upstreamOf, type VersionFinder, type VersionQuery } from './upstream.js'
+import { type SourceVersion, upstreamOf } from './upstream.js'
 
 /** Well under the 100 calls at once that GitHub allows. */
 const CONCURRENT_CALLS = 32
-
-function versionQueryOf({ config, request }: Planning, recipe: Recipe): VersionQuery {
-  const own = config.recipes[recipe.id]
-  // A change is tried on the newest version, not on all that the config keeps built.
-  const asked = request.latest !== undefined || request.since !== undefined || request.changedSince !== undefined
-  const configured = { latest: own?.latest ?? config.releases.latest, since: own?.since }
-  const { latest, since } = asked ? request : configured
-  return {
-    ref: request.ref,
-    latest,
-    since,
-    floating: own?.floating_tags ?? config.releases.floating_tags ?? ['latest'],
-    // A fork copies the tags but not the releases.
-    rules: request.repo ? { ...recipe.releases, source: 'tags' } : recipe.releases,
-  }
-}
-
-export function variantsFor(
-  { config, request }: Planning,
-  recipe: Recipe,
-  version: string,
-  platforms: Platform[],
-): Variant[] {
-  return variantsOf(recipe, config, { version, flavours: request.flavours, platforms })
-}
 
 /** Why an image is built when no registry is asked about it. */
 function reasonWithoutRegistry({ request }: Planning): string {
@@ -77,60 +53,39 @@ function wantedImageOf(
   }
 }
 
-function noteUnrecognised({ context, skipped }: Planning, { id }: Recipe, version: string): void {
-  const fix = 'add it to releases.stable to build it, or to header.exclude_patterns'
-  const reason = `newer than every stable release, but not spelled like one; ${fix}`
-  skipped.push({ recipe: id, version, reason })
-  context.log.warn(`${id} ${version} is not built: it is ${reason}`)
-}
-
 /** Undefined when the recipe cannot build this version as asked. The reason is then in `failed`. */
-export function wantedVersionOf(
+function wantedVersionOf(
   planning: Planning,
   recipe: Recipe,
   target: SourceVersion,
 ): Promise<WantedVersion | undefined> {
   return orFailed(planning, { recipe: recipe.id, version: target.version }, () => {
-    const variants = variantsFor(planning, recipe, target.version, planning.request.platforms)
+    const variants = variantsFor(planning, recipe, target.version)
     warnOfUnusedFlavours(planning, recipe.id, variants)
-    const images = variants.map((variant) => wantedImageOf(planning, recipe, target, variant))
+    const dropped = droppedPlatforms(planning, recipe, target.version)
+    const labels = dropped?.breaksFloatingTags ? [] : target.labels
+    const images = variants.map((variant) => wantedImageOf(planning, recipe, { ...target, labels }, variant))
+    const warnings = [target.warning, dropped?.warning].filter((warning) => warning !== undefined)
+    for (const image of images) {
+      if (warnings.length > 0) image.warnings = warnings
+      if (target.supersedes?.length) image.supersedes = target.supersedes
+    }
     return { recipe, target, images }
   })
-}
-
-async function releaseTargets(
-  planning: Planning,
-  recipe: Recipe,
-  findVersions: VersionFinder,
-): Promise<SourceVersion[]> {
-  const query = versionQueryOf(planning, recipe)
-  const found = await orFailed(planning, { recipe: recipe.id }, () => findVersions(query))
-  if (!found) return []
-  if (found.unrecognised) noteUnrecognised(planning, recipe, found.unrecognised)
-  if (found.targets.length === 0) {
-    planning.skipped.push({ recipe: recipe.id, reason: `no release since ${query.since}` })
-  }
-  return found.targets
 }
 
 async function wantedVersionsOf(
   planning: Planning,
   recipe: Recipe,
-  findVersions: VersionFinder,
-  listTags: () => Promise<Refs>,
+  upstream: RecipeUpstream,
 ): Promise<WantedVersion[]> {
-  const targets = await releaseTargets(planning, recipe, findVersions)
-  const needed = await networkTags(planning, recipe, listTags)
-  const tags = needed.filter((tag) => !targets.some(({ version }) => version === tag))
-  if (tags.length > 0) {
-    const query = { ...versionQueryOf(planning, recipe), tags }
-    const found = await orFailed(planning, { recipe: recipe.id }, () => findVersions(query))
-    targets.push(...(found?.targets ?? []))
-  }
+  const targets = await targetsOf(planning, recipe, upstream)
   const versions: WantedVersion[] = []
-  for (const target of targets) {
-    const version = await wantedVersionOf(planning, recipe, target)
-    if (version) versions.push(version)
+  for await (const slice of inSlices(planning.context, targets)) {
+    for (const target of slice) {
+      const version = await wantedVersionOf(planning, recipe, target)
+      if (version) versions.push(version)
+    }
   }
   return versions
 }
@@ -152,7 +107,7 @@ export async function wantedImages(planning: Planning, recipes: Recipe[]): Promi
     const listTags = async () => refsUnder(await listOnce(location, [TAGS]), TAGS)
     const findVersions = upstreamOf(planning.context, { kind, location }, listOnce)
     const versions: WantedVersion[][] = []
-    for (const recipe of sharing) versions.push(await wantedVersionsOf(planning, recipe, findVersions, listTags))
+    for (const recipe of sharing) versions.push(await wantedVersionsOf(planning, recipe, { findVersions, listTags }))
     return versions.flat()
   })
   return found.flat()

@@ -1,7 +1,7 @@
 import type { Env } from '../../core/context.js'
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome } from '../../model/formats/outcome.js'
-import type { Failure, Plan } from '../../model/formats/plan.js'
+import { type Failure, needsAttention, type Plan } from '../../model/formats/plan.js'
 import { platformLine } from './text.js'
 import { checkRemarks, count, headline, itemLabel, shorten, warningLines } from './wording.js'
 
@@ -60,7 +60,7 @@ export function outcomeMessage(outcome: Outcome, env: Env): Message {
   }
   for (const item of outcome.failed) entries.push(failureEntry(itemLabel(item), item))
   for (const item of outcome.skipped) {
-    if (item.moved) entries.push(`⚠️ ${itemLabel(item)}: ${item.reason}`)
+    if (needsAttention(item)) entries.push(`⚠️ ${itemLabel(item)}: ${item.reason}`)
   }
   for (const image of outcome.images) {
     if (!image.failure) entries.push(successEntry(image))

@@ -81,8 +81,14 @@ function notBuiltTables({ skipped, deferred }: Pick<Plan, 'skipped' | 'deferred'
       items.map((item) => [code(itemLabel(item)), html(item.reason)]),
     )
   const moved = skipped.filter((item) => item.moved)
-  const others = skipped.filter((item) => !item.moved)
-  return [...reasons('⚠️ Moved upstream', moved), ...reasons('Deferred', deferred), ...reasons('Skipped', others)]
+  const warnings = skipped.filter((item) => item.warning)
+  const others = skipped.filter((item) => !item.moved && !item.warning)
+  return [
+    ...reasons('⚠️ Moved upstream', moved),
+    ...reasons('⚠️ Not built', warnings),
+    ...reasons('Deferred', deferred),
+    ...reasons('Skipped', others),
+  ]
 }
 
 const planFailures = ({ failed }: Pick<Plan, 'failed'>) =>

@@ -50,6 +50,7 @@ export function headline({ images, failed, deferred, skipped, dryRun }: Outcome)
     [having('failed') + failed.length, 'failed'],
     [deferred.length, 'deferred'],
     [skipped.filter(({ moved }) => moved).length, 'moved upstream'],
+    [skipped.filter(({ warning }) => warning).length, 'skipped with a warning'],
   ]
   const parts = counts.filter(([amount]) => amount > 0).map((part) => part.join(' '))
   return parts.join(', ') || 'nothing to build'

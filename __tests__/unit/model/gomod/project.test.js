@@ -14,8 +14,19 @@ require ()\nretract [v1.0.0, v1.1.0]\nfuture (\n\tgo 2\n)\nreplace b.io/c v1.2.0
     go: '1.22rc1',
     require: [{ path: 'b.io/c', version: 'v1.2.0', indirect: true }],
     replace: [{ old: { path: 'b.io/c', version: 'v1.2.0' }, new: { path: '../my fork' } }],
+    retract: [{ low: 'v1.0.0', high: 'v1.1.0', rationale: '' }],
     use: [],
   })
+})
+
+test("a retraction's reason is its own comment, or else its block's", () => {
+  const text =
+    '// unrelated\n\n// Mistakes.\nretract (\n\tv1.0.0\n\t// Halts\n\t[v1.2, v1.3.0] // at 5.\n)\nretract v0.1.0'
+  expect(parseGoMod(text, 'go.mod').retract).toEqual([
+    { low: 'v1.0.0', high: 'v1.0.0', rationale: 'Mistakes.' },
+    { low: 'v1.2.0', high: 'v1.3.0', rationale: 'Halts at 5.' },
+    { low: 'v0.1.0', high: 'v0.1.0', rationale: '' },
+  ])
 })
 
 test.each([

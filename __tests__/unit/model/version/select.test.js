@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals'
 import {
   chooseReleases,
-  floatingLabels,
+  floatingLabeller,
   releasesAmong,
   tagMatcher,
   unrecognisedRelease,
@@ -81,7 +81,7 @@ test.each([
   ['v2.1.0-rc10', []],
   ['main', []],
 ])('%s floats as %j', (name, expected) => {
-  expect(floatingLabels(name, HISTORY, ['latest', 'major', 'minor'])).toEqual(expected)
+  expect(floatingLabeller(HISTORY, ['latest', 'major', 'minor'])(name)).toEqual(expected)
 })
 
 test.each([
@@ -102,7 +102,7 @@ test.each(['develop.5', 'devel', 'development-2', 'next.1', 'staging', 'stagenet
 )
 
 test("a floating tag never takes a release's own", () => {
-  expect(floatingLabels('v6.1.0', releasesOf('v6 v6.1.0'), ['latest', 'major', 'minor'])).toEqual(['latest', 'v6.1'])
+  expect(floatingLabeller(releasesOf('v6 v6.1.0'), ['latest', 'major', 'minor'])('v6.1.0')).toEqual(['latest', 'v6.1'])
 })
 
 test.each(['v20210601', '2021.06.01'])('%s does not outrank real versions unless declared stable', (date) => {

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals'
 import { planText } from '../../../../src/pipeline/plan/text.js'
 import { COMMIT_TIME, createRepo, folderWith, serveGit } from '../../adapters/git/repos.js'
 import { serve } from '../../servers.js'
-import { chainWith, goMod, projectWith, recipeFor, tagsOf } from './project.js'
+import { chainWith, gitCallsOf, goMod, projectWith, recipeFor, tagsOf } from './project.js'
 
 const chain = chainWith('v1.9.0', 'v1.10.0', 'v2.0.0-rc1', 'osmomath/v9.0.0')
 const untagged = chain.commit(goMod('1.26.0'))
@@ -40,7 +40,7 @@ test('a suffixed tag above the newest stable release is not passed over in silen
   const { url } = chainWith('v1.0.0', 'v1.0.0-hotfix')
   const fixed = projectWith({ node: recipeFor(url) })
   expect((await fixed.plan()).skipped).toEqual([
-    { recipe: 'node', version: 'v1.0.0-hotfix', reason: expect.stringContaining('releases.stable') },
+    { recipe: 'node', version: 'v1.0.0-hotfix', reason: expect.stringContaining('releases.stable'), warning: true },
   ])
   expect(warningsOf(fixed)).toHaveLength(1)
   fixed.write({ 'recipes/node.toml': recipeFor(url, '[releases]\nstable = ["*-hotfix"]') })
@@ -84,10 +84,13 @@ test("images come by recipe, then newest first, each with its own tag's Go and f
   expect(both.context.lines.filter((line) => line.includes('ls-remote'))).toHaveLength(1)
 })
 
-test('flavours of one version share its legs and one fetch', async () => {
+test('flavours of one version share its legs and its fetches', async () => {
+  const fetches = () => gitCallsOf(project).filter((command) => command === 'fetch').length
+  await project.plan()
+  const forOneFlavour = fetches()
   const plan = await project.plan({ flavours: 'running_env=distroless,bookworm' })
   expect(plan.legs.map(({ images }) => images.length)).toEqual([2, 2])
-  expect(project.context.lines.filter((line) => line.includes('$ git fetch'))).toHaveLength(1)
+  expect(fetches()).toBe(forOneFlavour)
 })
 
 describe('a ref', () => {
