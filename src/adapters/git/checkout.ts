@@ -1,12 +1,35 @@
 import type { Context } from '../../core/context.js'
+import { ChainbakeError } from '../../core/errors.js'
 import { withGitConfig } from './environment.js'
-import { fetchCommit, initClone, tryFetch } from './fetch.js'
+import { GitError } from './fault.js'
+import { type Clone, fetchCommit, initClone, tryFetch } from './fetch.js'
 import { commitOf, git, remoteGit } from './run.js'
+
+interface CheckoutSource {
+  url: string
+  commit: string
+  tag?: string | undefined
+  /** The paths of those to fetch, each with its own submodules. Unset means all. */
+  submodules?: string[] | undefined
+}
+
+async function fetchSubmodules(context: Context, { folder, url }: Clone, paths?: string[]): Promise<void> {
+  if (paths?.length === 0) return
+  const args = ['submodule', '--quiet', 'update', '--init', '--recursive', '--checkout', '--depth=1']
+  const options = { cwd: folder, task: `fetch the submodules of ${url}`, transfer: 'large' } as const
+  try {
+    await remoteGit(context, [...args, '--', ...(paths ?? [])], options)
+  } catch (error) {
+    if (!(error instanceof GitError)) throw error
+    const fix = 'If the build does not need that submodule, list those that it needs in build.submodules.'
+    throw new ChainbakeError('source', `${error.message} ${fix}`, { cause: error })
+  }
+}
 
 /** A shallow work tree of one commit, with its tag, submodules and remote `origin`. No credential is left in it. */
 export async function checkoutCommit(
   outer: Context,
-  { url, commit, tag }: { url: string; commit: string; tag?: string | undefined },
+  { url, commit, tag, submodules }: CheckoutSource,
   folder: string,
 ): Promise<void> {
   const env = withGitConfig(outer.env, [
@@ -31,9 +54,5 @@ export async function checkoutCommit(
     if (tagRef && !(await tagged())) await git(context, ['update-ref', tagRef, commit], options)
   }
   await git(context, ['checkout', '--quiet', '--detach', commit, '--'], options)
-  await remoteGit(context, ['submodule', '--quiet', 'update', '--init', '--recursive', '--checkout', '--depth=1'], {
-    cwd: folder,
-    task: `fetch the submodules of ${url}`,
-    transfer: 'large',
-  })
+  await fetchSubmodules(context, clone, submodules)
 }

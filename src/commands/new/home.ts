@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
+import { isGoSource, isInside, type SourceTree } from '../../model/source/tree.js'
 import type { Program } from './main-package.js'
-import { isGoSource, isInside, type SourceTree } from './tree.js'
 
 /** The ways in which chains spell their default home. Each captures a Go expression for the folder's name. */
 const SPELLINGS = [

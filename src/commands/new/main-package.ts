@@ -1,12 +1,18 @@
 import { posix } from 'node:path'
 import { parse } from 'smol-toml'
+import { memo } from '../../core/memo.js'
+import { importPathOf, importsOf, isNeverBuilt, moduleFolderOf, modulesIn } from '../../model/source/go-packages.js'
+import { isGoSource, type SourceTree } from '../../model/source/tree.js'
 import { valueAt } from '../../model/toml/table.js'
-import type { SourceTree } from './tree.js'
+import { type BuildFiles, readBuildFiles } from './build-files.js'
+import { outputNameOf } from './makefile.js'
 
 /** Something in the source that compiles to a binary. */
 export interface Program {
   language: 'go' | 'rust'
   name: string
+  /** The Makefile or goreleaser's file gives it this name. */
+  isNamedByUpstream: boolean
   /** From the root. */
   folder: string
   /** The folder of its go.mod or Cargo.toml. */
@@ -16,27 +22,42 @@ export interface Program {
 }
 
 const SIDE_FOLDERS = /(^|\/)(\.[^/]+|_[^/]*|contrib|docs?|e2e|examples?|scripts?|simapp|test[^/]*|tools?)(\/|$)/
-const NODE_IMPORT = /"(github\.com\/cosmos\/cosmos-sdk\/server(\/cmd)?|cosmossdk\.io\/server\/v2)"/
+/** Matches a copy of the SDK too. */
+const NODE_IMPORT = /(^|\/)(cosmos-sdk\/server(\/cmd)?|cosmossdk\.io\/server\/v2)$/
 
-/** Undefined for a folder in no module. */
-function moduleOf(tree: SourceTree, folder: string): string | undefined {
-  if (tree.files.includes(posix.join(folder, 'go.mod'))) return folder
-  return folder === '.' ? undefined : moduleOf(tree, posix.dirname(folder))
+function isMainFile(text: string): boolean {
+  return /^package main\b/m.test(text) && /^func main\(\)/m.test(text) && !isNeverBuilt(text)
+}
+
+/** The name that `go install` gives, unless that is `cmd`, `main` or a major version. */
+function defaultNameOf(importPath: string): string {
+  const withoutMajor = importPath.replace(/\/v\d+(?=\/|$)/, '')
+  return posix.basename(withoutMajor.replace(/(\/(cmd|main))+$/, ''))
 }
 
 async function goPrograms(tree: SourceTree): Promise<Program[]> {
+  const modules = await modulesIn(tree)
+  const buildFilesOf = memo<BuildFiles>()
   const programs = new Map<string, Program>()
-  for (const file of tree.files.filter((path) => /(?<!_test)\.go$/.test(path))) {
+  for (const file of tree.files.filter(isGoSource)) {
     const text = await tree.read(file)
-    if (!/^package main\b/m.test(text) || !/^func main\(\)/m.test(text)) continue
+    if (!isMainFile(text)) continue
     const folder = posix.dirname(file)
-    const module = moduleOf(tree, folder)
-    if (module === undefined || /^\/\/ ?(go:build|\+build) ignore\b/m.test(text)) continue
-    const modulePath = /^module\s+"?([^\s"]+)/m.exec(await tree.read(posix.join(module, 'go.mod')))?.[1] ?? ''
-    // As `go install` names it, unless that would be the name of no program.
-    const path = posix.join(modulePath.replace(/\/v\d+$/, ''), posix.relative(module, folder))
-    const name = posix.basename(path.replace(/(\/(cmd|main))+$/, ''))
-    programs.set(folder, { language: 'go', name, folder, module, isNode: NODE_IMPORT.test(text) })
+    const module = moduleFolderOf(modules, folder)
+    const importPath = importPathOf(modules, folder)
+    if (module === undefined || importPath === undefined) continue
+
+    const { makefile, goreleaser } = await buildFilesOf(module, () => readBuildFiles(tree, module))
+    const makeName = makefile && outputNameOf(makefile, { folder, importPath })
+    const upstreamName = makeName ?? goreleaser?.binaries.get(folder)
+    programs.set(folder, {
+      language: 'go',
+      name: upstreamName ?? defaultNameOf(importPath),
+      isNamedByUpstream: upstreamName !== undefined,
+      folder,
+      module,
+      isNode: importsOf(text).some((path) => NODE_IMPORT.test(path)),
+    })
   }
   return [...programs.values()]
 }
@@ -51,26 +72,28 @@ async function rustPrograms(tree: SourceTree): Promise<Program[]> {
       .catch(() => ({}))
     const hasMain = tree.files.includes(posix.join(folder, 'src/main.rs'))
     const name = valueAt(manifest, ['bin', 0, 'name']) ?? (hasMain ? valueAt(manifest, ['package', 'name']) : undefined)
-    if (typeof name === 'string') programs.push({ language: 'rust', name, folder, module: folder, isNode: false })
+    if (typeof name === 'string')
+      programs.push({ language: 'rust', name, isNamedByUpstream: false, folder, module: folder, isNode: false })
   }
   return programs
 }
 
-export interface Hints {
+export interface ProgramHints {
   /** The binary's name, as the user or the chain registry gives it. */
   binary?: string | undefined
-  /** The repository's. */
+  /** The repository's name. */
   name: string
 }
 
-/** Every program, the likeliest node first. */
-export async function programsIn(tree: SourceTree, { binary, name }: Hints): Promise<Program[]> {
+/** Every program, with the most likely node first. */
+export async function programsIn(tree: SourceTree, { binary, name }: ProgramHints): Promise<Program[]> {
   const stem = (text: string) => text.toLowerCase().replace(/[^a-z0-9]|d$/g, '')
   const signs: [weight: number, holds: (program: Program) => boolean][] = [
-    [64, (program) => program.name === binary],
-    [32, (program) => !SIDE_FOLDERS.test(program.folder.replace(/^\.$/, ''))],
-    [16, (program) => program.isNode],
-    [8, (program) => stem(program.name) === stem(name)],
+    [128, (program) => program.name === binary],
+    [64, (program) => !SIDE_FOLDERS.test(program.folder.replace(/^\.$/, ''))],
+    [32, (program) => program.isNode],
+    [16, (program) => stem(program.name) === stem(name)],
+    [8, (program) => program.isNamedByUpstream],
     [4, (program) => /(^|\/)cmd(\/|$)/.test(program.folder)],
     [2, (program) => program.name.endsWith('d')],
     [1, (program) => program.module === '.'],

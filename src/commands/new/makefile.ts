@@ -1,134 +1,95 @@
 import { posix } from 'node:path'
-import picomatch from 'picomatch'
-import type { SourceTree } from './tree.js'
+import { unique } from '../../core/lists.js'
+import { linesUsedBy, type Makefile, type MakeLine } from '../../model/source/makefile.js'
 
-/** One `-X name=value` in a Makefile. What only make could expand stays as it is written. */
-export interface LinkerFlag {
+const TARGETS = ['install', 'build']
+const GO_BUILD = /(?:\bgo|\$[({]GO\w*[)}])\s+build\s/i
+const OUTPUT_FLAG = /\s-o[\s=]+(\S+)/
+/** `go build -o` also takes a folder, and then the package names the binary. */
+const OUTPUT_FOLDERS = ['bin', 'build', 'dist', 'out', 'release', 'target']
+const BINARY_NAME = /^\w[\w.+-]*$/
+/** Make or the environment always sets these. */
+const KNOWN_VARIABLES = ['CURDIR', 'GOBIN', 'GOPATH', 'HOME', 'MAKE', 'MAKECMDGOALS', 'OS', 'PATH', 'PWD', 'SHELL']
+
+/** A variable without which make stops with an error. */
+export interface DemandedVariable {
   name: string
-  value: string
-  /** The value before any variable was expanded. */
-  written: string
   /** As `file:line`. */
   where: string
-  /** Whether every build gets it: it is added to the linker flags, outside any condition or rule. */
-  always: boolean
+  /** The values that the Makefile compares it with. */
+  values: string[]
 }
 
-export interface Makefile {
-  linkerFlags: LinkerFlag[]
-  /** Whether the version is reported without the tag's leading `v`. */
-  stripsV: boolean
-  /** Tags that every build gets. */
-  buildTags: string[]
-}
+const withoutQuotes = (text: string) => text.replace(/["']/g, '')
 
-interface Line {
-  text: string
-  /** The physical lines that make it up, each with its place. */
-  pieces: { text: string; where: string }[]
-  conditional: boolean
-}
-
-const NAMES = ['GNUmakefile', 'makefile', 'Makefile']
-const ASSIGNMENT = /^(?:(?:export|override)\s+)*([\w.-]+)\s*(\+=|\?=|:{0,2}=)\s*(.*)$/s
-const REFERENCE = /\$[({]([\w.-]+)[)}]/g
-const MAX_EXPANDED_LENGTH = 4096
-// A word that may hold make's `$(function a b)`, three levels deep.
-const WORD = String.raw`(?:\$\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|[^\s"'\\])`
-const X_FLAG = new RegExp(
-  String.raw`(?<![\w-])-X[\s=]*(?:\\?(["'])(.+?)=(.*?)\\?\1|(${WORD}+?)=(?:\\?(["'])(.*?)\\?\5|(${WORD}*)))`,
-  'g',
-)
-
-function logicalLines(text: string, file: string): Line['pieces'][] {
-  const lines: Line['pieces'][] = [[]]
-  for (const [index, physical] of text.split(/\r?\n/).entries()) {
-    lines.at(-1)?.push({ text: physical.replace(/\\$/, ''), where: `${file}:${index + 1}` })
-    if (!physical.endsWith('\\')) lines.push([])
-  }
-  return lines
-}
-
-/** The lines of a Makefile with those of its includes in their place. Nothing is run. */
-async function linesOf(tree: SourceTree, folder: string, file: string, seen: Set<string>): Promise<Line[]> {
-  if (seen.has(file)) return []
-  seen.add(file)
-  const lines: Line[] = []
-  let depth = 0
-  for (const pieces of logicalLines(await tree.read(file), file)) {
-    const text = pieces
-      .map((piece) => piece.text)
-      .join(' ')
-      .replace(/(^|\s)#.*/s, '')
-    if (/^\s*(ifn?eq|ifn?def|define)\b/.test(text)) depth++
-    if (/^\s*(endif|endef)\b/.test(text)) depth--
-    lines.push({ text, pieces, conditional: depth > 0 })
-    for (const name of /^\s*[-s]?include\s+(.*)/.exec(text)?.[1]?.match(new RegExp(`${WORD}+`, 'g')) ?? []) {
-      for (const included of filesNamed(tree, folder, name)) {
-        const inner = await linesOf(tree, folder, included, seen)
-        lines.push(...inner.map((line) => ({ ...line, conditional: line.conditional || depth > 0 })))
-      }
-    }
-  }
-  return lines
-}
-
-/** A name that starts with a variable, such as `$(ROOT)/make/build.mk`, is known by its end. */
-function filesNamed(tree: SourceTree, folder: string, name: string): string[] {
-  const bare = name.replace(/^\$\(wildcard\s+(.*)\)$/, '$1')
-  const glob = bare.includes('$') ? `**/${bare.replace(/^.*[)}]\/?/, '')}` : posix.join(folder, bare)
-  return glob === '**/' ? [] : tree.files.filter((file) => picomatch.isMatch(file, glob, { dot: true }))
-}
-
-/** Expands the variables that are assigned once and unconditionally. */
-function expander(lines: Line[]): (text: string) => string {
-  const values = new Map<string, string | undefined>()
-  for (const { text, conditional } of lines) {
-    const [, name, operator, value = ''] = ASSIGNMENT.exec(conditional ? text.trim() : text) ?? []
-    if (name) values.set(name, values.has(name) || conditional || operator === '+=' ? undefined : value.trim())
-  }
-  return (text) => {
-    let expanded = text
-    for (let round = 0; round < 5 && expanded.length < MAX_EXPANDED_LENGTH; round++) {
-      expanded = expanded.replace(REFERENCE, (reference, name: string) => {
-        const value = values.get(name)
-        return value === undefined || value.includes('$(shell') ? reference : value.replace(/^"(.*)"$/, '$1')
-      })
-    }
-    return expanded
-  }
-}
-
-function linkerFlagsIn({ text, pieces, conditional }: Line, expand: (text: string) => string): LinkerFlag[] {
-  const always = !conditional && /^(go_?|build_)?ld_?flags$/i.test(ASSIGNMENT.exec(text)?.[1] ?? '')
-  return [...text.matchAll(X_FLAG)].flatMap((match) => {
-    const name = match[2] ?? match[4] ?? ''
-    const written = match[3] ?? match[6] ?? match[7] ?? ''
-    const where = (pieces.find((piece) => piece.text.includes(`${name}=`)) ?? pieces[0])?.where ?? ''
-    // curl has a -X too.
-    return /[.$]/.test(name) ? { name: expand(name), value: expand(written), written, where, always } : []
+/** The commands of a line, each with the folder that it runs in. */
+function commandsOf(makefile: Makefile, line: MakeLine): { command: string; folder: string }[] {
+  const text = makefile.expand(line.text.replaceAll('$@', () => line.targets ?? ''))
+  let folder = makefile.folder
+  return text.split(/&&|;/).map((part) => {
+    const command = withoutQuotes(part).replace(/\$[({](CURDIR|PWD)[)}]/g, '.')
+    const [, next] = /^[\s@(]*cd\s+(\S+)/.exec(command) ?? []
+    if (next) folder = posix.join(folder, next)
+    return { command, folder }
   })
 }
 
-/** Reads the Makefile in the module's folder, or else the one at the root. */
-export async function readMakefile(tree: SourceTree, moduleFolder: string): Promise<Makefile> {
-  const file = [moduleFolder, '.']
-    .flatMap((folder) => NAMES.map((name) => posix.join(folder, name)))
-    .find((path) => tree.files.includes(path))
-  const lines = file ? await linesOf(tree, posix.dirname(file), file, new Set()) : []
-  const expand = expander(lines)
-  const assigned = (name: RegExp, among: Line[]) =>
-    among.flatMap(({ text }) => {
-      const match = ASSIGNMENT.exec(text.trim())
-      return match?.[1] && name.test(match[1]) ? (match[3] ?? '') : []
-    })
-  const unconditional = lines.filter(({ conditional }) => !conditional)
-  const tags = assigned(/^build_tags$/i, unconditional).flatMap((value) =>
-    value.replace(/\$[({].*[)}]/, '').split(/[\s,]+/),
-  )
-  return {
-    linkerFlags: lines.flatMap((line) => linkerFlagsIn(line, expand)),
-    stripsV: assigned(/^VERSION$/, lines).some((value) => /s\/\^v\/\/|patsubst v%|:v%=%/.test(value)),
-    buildTags: [...new Set(tags.filter((tag) => /^[\w.]+$/.test(tag)))],
+/** Whether the last argument of a `go` command is this package, as a folder, a file in it or an import path. */
+function buildsPackage(command: string, folder: string, main: { folder: string; importPath: string }): boolean {
+  const words = command.replace(OUTPUT_FLAG, '').trim().split(/\s+/)
+  const last = words.at(-1) ?? ''
+  if (last === main.importPath) return true
+  const path = last.endsWith('.go') ? posix.dirname(last) : last
+  const isPath = last.endsWith('.go') || last.startsWith('.')
+  return posix.join(folder, isPath ? path : '.').replace(/\/$/, '') === main.folder
+}
+
+/** The name that `make install` or `make build` gives a package's binary with `go build -o`. */
+export function outputNameOf(makefile: Makefile, main: { folder: string; importPath: string }): string | undefined {
+  const lines = linesUsedBy(makefile, TARGETS).filter(({ isCommand }) => isCommand)
+  const commands = lines.flatMap((line) => commandsOf(makefile, line))
+  const created = commands.filter(({ command }) => /\bmkdir\s/.test(command))
+  const folderNames = created.flatMap(({ command }) => command.split(/\s+/).map((word) => posix.basename(word)))
+  for (const { command, folder } of commands) {
+    const [, output] = OUTPUT_FLAG.exec(command) ?? []
+    if (!output || output.endsWith('/') || !GO_BUILD.test(command) || !buildsPackage(command, folder, main)) continue
+    const name = posix.basename(output)
+    const isFolder = OUTPUT_FOLDERS.includes(name) || folderNames.includes(name)
+    if (BINARY_NAME.test(name) && !name.endsWith('.exe') && !isFolder) return name
   }
+  return undefined
+}
+
+/** The variable whose absence makes this condition true. */
+function variableMissingIn({ text, isElse }: NonNullable<MakeLine['condition']>): string | undefined {
+  const [, keyword = '', operands = ''] = /^(\w+)\s*(.*)$/s.exec(text) ?? []
+  if (keyword.endsWith('def')) return (keyword === 'ifndef') !== isElse ? operands.trim() : undefined
+  const [, name] = /\$[({](\w+)[)}]/.exec(operands) ?? []
+  const comparesWithNothing = /^\(\s*,|,\s*\)$|""|''/.test(operands)
+  const holdsWhenMissing = (keyword === 'ifeq') === comparesWithNothing
+  return holdsWhenMissing !== isElse ? name : undefined
+}
+
+function comparedValues({ lines }: Makefile, name: string): string[] {
+  const values: string[] = []
+  for (const { text } of lines) {
+    const [, left = '', right = ''] = /\bifn?eq\s*\(([^,]*),([^,]*)\)$/.exec(withoutQuotes(text)) ?? []
+    const sides = [left.trim(), right.trim()]
+    if (sides.includes(`$(${name})`) || sides.includes(`\${${name}}`)) values.push(...sides)
+  }
+  return unique(values.filter((value) => /^[\w.-]+$/.test(value)))
+}
+
+export function demandedVariables(makefile: Makefile): DemandedVariable[] {
+  const errors = linesUsedBy(makefile, TARGETS).filter(({ text }) => /\$[({]error\s/.test(text))
+  const assignments = makefile.lines.filter((line) => !errors.includes(line) && !line.text.endsWith('='))
+  const defined = new Set([...KNOWN_VARIABLES, ...assignments.map(({ variable }) => variable)])
+  const demanded = new Map<string, DemandedVariable>()
+  for (const { text, where, variable, condition } of errors) {
+    const [, tested] = /\$\((?:if|or)\s+\$[({](\w+)[)}],/.exec(text) ?? []
+    const name = variable ?? tested ?? (condition && variableMissingIn(condition))
+    if (!name || defined.has(name) || demanded.has(name)) continue
+    demanded.set(name, { name, where, values: comparedValues(makefile, name) })
+  }
+  return [...demanded.values()]
 }

@@ -1,32 +1,27 @@
-import { posix, relative, sep } from 'node:path'
+import { relative, sep } from 'node:path'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import type { Repo } from '../../model/recipe/repo.js'
 import type { RecipeInput } from '../../model/recipe/schema.js'
-import { escapeTemplate } from '../../model/recipe/template.js'
+import { mergeTables } from '../../model/toml/table.js'
 import type { RegisteredChain } from './chain-json.js'
 import type { RecipeDraft } from './draft.js'
-import { carryLinkerFlags } from './linker.js'
+import { buildPart, checksPart, type DraftPart, listed, registryPart, releasesPart } from './parts.js'
 import { recipeIdOf } from './save.js'
 import { locateSource } from './source.js'
 import { readSourceFacts, repositoryName, type SourceFacts } from './source-facts.js'
 
 /** Names that say nothing about the chain, as in KYVENetwork/chain. */
 const VAGUE_NAME = /^(app|blockchain|chain|core|hub|mainnet|network|node|protocol)$/i
-/** These follow the flavours. */
-const OUR_TAGS = ['netgo', 'osusergo', 'muslc']
-const MAX_LISTED = 8
 
 export interface NewRequest {
   source: string
-  /** Where the recipe will lie. */
+  /** Where the recipe will be saved. */
   folder: string
   id?: string | undefined
   binary?: string | undefined
   ref?: string | undefined
 }
-
-const listed = (names: string[]) => names.slice(0, MAX_LISTED).join(', ') + (names.length > MAX_LISTED ? ', …' : '')
 
 function repoText({ kind, location }: Repo, folder: string): string {
   if (kind === 'git') return location
@@ -34,58 +29,23 @@ function repoText({ kind, location }: Repo, folder: string): string {
   return /^\.\.(\/|$)/.test(path) ? path : `./${path}`
 }
 
-function releasesPart({ tags, ref }: SourceFacts): {
-  releases?: RecipeInput['releases']
-  guess: string
-  warnings: string[]
-} {
-  if (!tags) return { guess: 'Versions: the folder is built as it stands.', warnings: [] }
-  if (!tags.newest) {
-    return {
-      guess: 'Versions: none.',
-      warnings: [`no tag reads as a version, so name one to build, as in --ref ${ref}.`],
-    }
-  }
-  const others = tags.others.map((prefix) => `${prefix || 'v'}*`)
-  return {
-    releases: {
-      prefix: tags.prefix || undefined,
-      stable: tags.stable.length > 0 ? tags.stable : undefined,
-      prereleases: tags.prereleases || undefined,
-    },
-    guess: `Versions: tags like ${tags.newest}${others.length > 0 ? `, and not ${listed(others)}` : ''}.`,
-    warnings: [
-      ...(tags.prereleases ? ['every tag reads as a pre-release, so releases.prereleases is on.'] : []),
-      ...(tags.stable.length > 0 ? ['tags that end in a timestamp are taken as stable; see releases.stable.'] : []),
-    ],
-  }
+function defaultId(repo: Repo, binary: string, chain?: RegisteredChain): string {
+  const repository = repositoryName(repo)
+  const withoutDaemonSuffix = binary.replace(/(?<=..)d$/, '')
+  const name = chain?.id ?? (VAGUE_NAME.test(repository) ? withoutDaemonSuffix : repository)
+  return recipeIdOf(name) || recipeIdOf(binary)
 }
 
-function buildPart(
-  { program, makefile }: SourceFacts,
-  binary: string,
-): { build: RecipeInput['build']; warnings: string[] } {
-  const directory = program.module === '.' ? undefined : program.module
-  if (program.language === 'rust') return { build: { directory }, warnings: [] }
-  const path = `./${posix.relative(program.module, program.folder)}`.replace(/\/$/, '')
-  const { variables, constants, left } = carryLinkerFlags(makefile, binary)
-  const tags = makefile.buildTags.filter((tag) => !OUR_TAGS.includes(tag))
-  const advice =
-    'Such flags can change what a node does. Add those that matter to [build.linker.variables], or set build.command = "make install".'
-  return {
-    build: {
-      directory,
-      path: path === `./cmd/${binary}` ? undefined : escapeTemplate(path),
-      tags: tags.length > 0 ? tags : undefined,
-      linker: { variables },
-    },
-    warnings: [
-      ...left.map((flag, index) => (index === left.length - 1 ? `${flag}. ${advice}` : `${flag}.`)),
-      ...(constants.length > 0
-        ? [`${listed(constants)}: the Makefile's values are copied, and will not follow it in later releases.`]
-        : []),
-    ],
-  }
+function binaryPart({ program, otherPrograms }: SourceFacts, binary: string, wanted?: string): DraftPart {
+  const what = program.language === 'go' ? 'main package' : 'crate'
+  const where = program.folder === '.' ? 'the root' : program.folder
+  const otherNames = otherPrograms.map(({ name }) => name)
+  const others = otherNames.length > 0 ? ` Also found: ${listed(otherNames)}.` : ''
+  const guess = `Binary: ${binary}, from the ${what} in ${where}.${others}`
+  const part = { guesses: [guess], comments: { 'header.binary_name': guess } }
+  if (!wanted || wanted === program.name) return part
+  const warning = `the chain registry names the binary ${wanted}, but no program has that name; ${program.folder} is a guess.`
+  return { ...part, warnings: [warning] }
 }
 
 function homeGuess({ home }: SourceFacts, chain?: RegisteredChain): string {
@@ -94,7 +54,7 @@ function homeGuess({ home }: SourceFacts, chain?: RegisteredChain): string {
   return "Home: not found in the source. The binary's --help shows where it keeps its data."
 }
 
-/** Reads a source without running any of it. `guesses` are for the user to look over. */
+/** Reads a source without running any of it. `guesses` are for the user to review. */
 export async function draftRecipe(
   context: Context,
   request: NewRequest,
@@ -110,45 +70,29 @@ export async function draftRecipe(
     const names = listed([program, ...otherPrograms].map(({ name }) => name))
     throw new ChainbakeError('usage', `the source has no program "${request.binary}"; use one of ${names}`)
   }
-  // Cargo names its binaries; Go's take any name.
+  // Cargo decides the name of its binaries, but a Go binary can have any name.
   const binary = program.language === 'go' ? (wanted ?? program.name) : program.name
-  const name = repositoryName(repo)
-  const id = request.id ?? recipeIdOf(chain?.id ?? (VAGUE_NAME.test(name) ? binary.replace(/(?<=..)d$/, '') : name))
-  const releases = releasesPart(facts)
-  const build = buildPart(facts, binary)
-  const others = otherPrograms.length > 0 ? ` Also found: ${listed(otherPrograms.map((other) => other.name))}.` : ''
-  const guesses = {
-    binary: `Binary: ${binary}, from the ${program.language === 'go' ? 'main package' : 'crate'} in ${program.folder === '.' ? 'the root' : program.folder}.${others}`,
-    versions: releases.guess,
-    home: homeGuess(facts, chain),
+  const header: RecipeInput['header'] = {
+    name: chain?.name,
+    repo: repoText(repo, request.folder),
+    binary_name: binary,
+    type: program.language === 'rust' ? 'rust' : undefined,
   }
+  const parts = [
+    binaryPart(facts, binary, wanted),
+    releasesPart(facts),
+    registryPart(facts, chain),
+    buildPart(facts, binary),
+    checksPart(facts, binary),
+  ]
+  const home = homeGuess(facts, chain)
+  const from = facts.ref ? ` from ${facts.ref}` : ''
   const draft: RecipeDraft = {
-    id: id || recipeIdOf(binary),
-    origin: `Drafted by \`chainbake new\`${facts.ref ? ` from ${facts.ref}` : ''}. The comments say what it guessed. ${guesses.home}`,
-    recipe: {
-      header: {
-        name: chain?.name,
-        repo: repoText(repo, request.folder),
-        binary_name: binary,
-        type: program.language === 'rust' ? 'rust' : undefined,
-      },
-      releases: releases.releases,
-      build: build.build,
-    },
-    comments: {
-      'header.repo': guesses.versions,
-      'header.binary_name': guesses.binary,
-      'build.tags': 'From the Makefile.',
-      'build.linker.variables':
-        'From the Makefile. chainbake sets the version, the commit and the build tags by itself.',
-    },
-    warnings: [
-      ...(wanted && wanted !== program.name
-        ? [`the chain registry names the binary ${wanted}, but no program has that name; ${program.folder} is a guess.`]
-        : []),
-      ...releases.warnings,
-      ...build.warnings,
-    ],
+    id: request.id ?? defaultId(repo, binary, chain),
+    origin: `Drafted by \`chainbake new\`${from}. The comments say what it guessed. ${home}`,
+    recipe: parts.reduce<RecipeInput>((recipe, { tables = {} }) => mergeTables(recipe, tables), { header }),
+    comments: Object.assign({}, ...parts.map(({ comments }) => comments)),
+    warnings: parts.flatMap(({ warnings = [] }) => warnings),
   }
-  return { draft, guesses: Object.values(guesses) }
+  return { draft, guesses: [...parts.flatMap(({ guesses = [] }) => guesses), home] }
 }

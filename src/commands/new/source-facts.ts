@@ -1,26 +1,33 @@
-import { basename, join } from 'node:path'
+import { basename } from 'node:path'
 import { checkoutCommit } from '../../adapters/git/checkout.js'
 import { BRANCHES, listRefsWithGit, refsUnder, TAGS } from '../../adapters/git/refs.js'
+import { readWorkTree } from '../../adapters/git/work-tree.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { suggestion } from '../../core/suggest.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import type { Repo } from '../../model/recipe/repo.js'
+import { type BuildFiles, readBuildFiles } from './build-files.js'
 import { findHome } from './home.js'
 import { type Program, programsIn } from './main-package.js'
-import { type Makefile, readMakefile } from './makefile.js'
-import { type TagPattern, tagPattern } from './tags.js'
-import { readTree } from './tree.js'
+import { tagOfVersion, tagPattern } from './tags.js'
+import { findVersionCommand, type VersionCommand } from './version-command.js'
+import { findNodeVersions, type NodeVersions } from './versions.js'
+
+/** These have other people's code, or files that a build made. */
+const IGNORED_FOLDERS = ['node_modules', 'target', 'testdata', 'vendor']
 
 /** What one version of a source says about how it is built. */
-export interface SourceFacts {
+export interface SourceFacts extends BuildFiles {
   program: Program
   otherPrograms: Program[]
   home?: string | undefined
-  makefile: Makefile
-  /** A folder is built as it stands, and has neither. */
+  versionCommand: VersionCommand
+  /** The version that was read. Unset for a folder, as is all below. */
   ref?: string
-  tags?: TagPattern
+  versions?: NodeVersions
+  /** The tag of the version that the chain registry gives, if there is one. */
+  runningTag?: string | undefined
 }
 
 export interface SourceHints {
@@ -34,50 +41,67 @@ export function repositoryName({ location }: Repo): string {
   return basename(location.replaceAll(':', '/')).replace(/\.git$/, '')
 }
 
-async function readFolder(repo: Repo, folder: string, { binary }: SourceHints): Promise<SourceFacts> {
-  const tree = await readTree(folder)
+async function readFolder(repo: Repo, folder: string, { binary }: SourceHints): Promise<SourceFacts | undefined> {
+  const tree = await readWorkTree(folder, IGNORED_FOLDERS)
   const [program, ...otherPrograms] = await programsIn(tree, { binary, name: repositoryName(repo) })
-  if (!program) {
-    const fix = 'try another version with --ref, or write a recipe of type "dockerfile", "download" or "custom"'
-    throw new ChainbakeError('source', `${repo.location} has no Go main package and no Rust binary; ${fix}`)
-  }
+  if (!program) return undefined
   return {
     program,
     otherPrograms,
     home: await findHome(tree, program),
-    makefile: await readMakefile(tree, program.module),
+    versionCommand: await findVersionCommand(tree, program),
+    ...(await readBuildFiles(tree, program.module)),
   }
 }
 
-async function readRemote(context: Context, repo: Repo, hints: SourceHints): Promise<SourceFacts> {
+async function readRemote(context: Context, repo: Repo, hints: SourceHints): Promise<SourceFacts | undefined> {
   const url = repo.location
   const refs = await listRefsWithGit(context, url, [TAGS, BRANCHES])
-  const tagNames = [...refsUnder(refs, TAGS).keys()]
+  const tags = refsUnder(refs, TAGS)
+  const tagNames = [...tags.keys()]
   const branches = [...refsUnder(refs, BRANCHES).keys()]
-  const readRef = (ref: string) => {
-    const commit = refs.get(TAGS + ref) ?? refs.get(BRANCHES + ref) ?? /^[0-9a-f]{40}$/.exec(ref)?.[0]
+
+  function readRef(ref: string): Promise<SourceFacts | undefined> {
+    const fullHash = /^[0-9a-f]{40}$/.test(ref) ? ref : undefined
+    const commit = tags.get(ref) ?? refs.get(BRANCHES + ref) ?? fullHash
     if (!commit) {
       const advice = suggestion(ref, [...branches.slice(0, 10), ...tagNames.slice(-20)])
       throw new ChainbakeError('source', `${url} has no tag or branch "${ref}"; ${advice}`)
     }
     context.log.info(`Reading ${url} at ${ref}`)
     return withTemporaryFolder(context, async (folder) => {
-      await checkoutCommit(context, { url, commit }, join(folder, 'source'))
-      return { ...(await readFolder(repo, join(folder, 'source'), hints)), ref }
+      await checkoutCommit(context, { url, commit, submodules: [] }, folder)
+      return readFolder(repo, folder, hints)
     })
   }
+
   const branch = ['main', 'master', ...branches].find((name) => branches.includes(name))
-  const ref = hints.ref ?? tagPattern(tagNames, hints).newest ?? branch
-  if (!ref) throw new ChainbakeError('source', `${url} is empty; check the address`)
-  const first = await readRef(ref)
-  // A module in a subfolder may have tags of its own, which only its place gives away.
-  const tags = tagPattern(tagNames, { running: hints.ref ?? hints.running, module: first.program.module })
-  const better = hints.ref ?? tags.newest ?? ref
-  return { ...(better === ref ? first : await readRef(better)), tags }
+  const firstRef = hints.ref ?? tagPattern(tagNames, hints).newest ?? branch
+  if (!firstRef) throw new ChainbakeError('source', `${url} is empty; check the address`)
+  const first = await readRef(firstRef)
+  // A module in a subfolder may have tags of its own, and only the source shows which folder that is.
+  const versions = await findNodeVersions(
+    context,
+    { url, tags },
+    {
+      running: hints.ref ?? hints.running,
+      module: first?.program.module ?? '.',
+      keepPrefix: hints.ref !== undefined && tags.has(hints.ref),
+    },
+  )
+  const ref = hints.ref ?? versions.newest ?? firstRef
+  const facts = ref === firstRef ? first : await readRef(ref)
+  const runningTag = hints.running && tagOfVersion(tagNames, hints.running)
+  return facts && { ...facts, ref, versions, runningTag }
 }
 
 export async function readSourceFacts(context: Context, repo: Repo, hints: SourceHints): Promise<SourceFacts> {
-  if (repo.kind === 'git') return readRemote(context, repo, hints)
-  if (!hints.ref) return readFolder(repo, repo.location, hints)
-  throw new ChainbakeError('usage', `a folder is read as it stands; drop --ref, or write file://${repo.location}`)
+  const { kind, location } = repo
+  if (kind === 'folder' && hints.ref) {
+    throw new ChainbakeError('usage', `a folder is read as it is; remove --ref, or write file://${location}`)
+  }
+  const facts = kind === 'git' ? await readRemote(context, repo, hints) : await readFolder(repo, location, hints)
+  if (facts) return facts
+  const fix = 'try another version with --ref, or write a recipe of type "dockerfile", "download" or "custom"'
+  throw new ChainbakeError('source', `${location} has no Go main package and no Rust binary; ${fix}`)
 }

@@ -6,13 +6,15 @@ import { draftText } from '../../../../src/commands/new/draft.js'
 import { draftRecipe } from '../../../../src/commands/new/new-recipe.js'
 import { tagPattern } from '../../../../src/commands/new/tags.js'
 import { parseRecipe } from '../../../../src/model/recipe/load.js'
+import { createRepo } from '../../adapters/git/repos.js'
 import { testContext } from '../../context.js'
 import { folderWith } from '../../folders.js'
+import { chainOverTime } from '../../pipeline/plan/project.js'
 import { serve } from '../../servers.js'
 
 const MAIN = 'package main\n\nfunc main() {}\n'
 const NODE = 'package main\n\nimport svrcmd "github.com/cosmos/cosmos-sdk/server/cmd"\n\nfunc main() {}\n'
-const CHAIN = { 'go.mod': 'module example.org/tide/v3\n\ngo 1.25\n', 'cmd/tided/main.go': NODE }
+const CHAIN = { 'go.mod': 'module example.org/tide/v3\n\ngo 1.25\n', 'cmd/tided/main.go': NODE, Makefile: 'install:\n' }
 const SDK = 'github.com/cosmos/cosmos-sdk/version'
 
 const under = (folder, files) =>
@@ -108,62 +110,104 @@ test.each([
   expect((await draftOf({ ...CHAIN, 'app/app.go': `package app\n${code}\n` })).guesses).toContain('~/.tide,')
 })
 
+describe('the name of the binary', () => {
+  const CLIENT = { 'go.mod': CHAIN['go.mod'], 'client/main.go': MAIN, 'gen/main.go': MAIN }
+
+  test.each([
+    { Makefile: 'build: mod\n\t@mkdir -p build/\n\t@go build -o build/wave ./client\n' },
+    {
+      Makefile:
+        'BIN ?= wave\nOUT = $(CURDIR)/build\ninstall:\n\t$(GO) build $(FLAGS) \\\n\t  -o "$(OUT)/$(BIN)" ./client/\n',
+    },
+    { Makefile: 'build: out/wave\nout/wave:\n\tcd client && go build -o ../$@\n' },
+    { Makefile: 'include *.mk\n', 'a.mk': 'build:\n\tgo build -o=wave example.org/tide/v3/client\n' },
+    { '.goreleaser.yaml': 'builds:\n  - main: ./client/main.go\n    binary: wave\n' },
+  ])('is taken from %j', async (files) => {
+    expect(await draftOf({ ...CLIENT, ...files })).toMatchObject({
+      header: { binary_name: 'wave' },
+      build: { path: './client' },
+      warnings: [],
+    })
+  })
+
+  test.each([
+    'build:\n\tgo build -o build ./cmd/tided\n',
+    'build:\n\tmkdir -p target-dir\n\tgo build -o target-dir ./cmd/tided\n',
+    'build:\n\tgo build -o $(BUILDDIR)/ ./...\n',
+    'build:\nifeq ($(OS),Windows_NT)\n\tgo build -o tided.exe ./cmd/tided\nendif\n',
+    'build:\n\tgo build -o tool ./tools\nrelease:\n\tgo build -o tided-linux ./cmd/tided\n',
+  ])('is not taken from %j', async (Makefile) => {
+    expect((await draftOf({ ...CHAIN, Makefile })).header.binary_name).toBe('tided')
+  })
+})
+
 describe('the Makefile', () => {
-  const Makefile = `VERSION := $(shell git describe --tags | sed 's/^v//')
-APP := example.org/tide/v3/app
-SIZE ?= 3145728
-build_tags = netgo tidal
-ifeq ($(LEDGER_ENABLED),true)
-  build_tags += ledger
-endif
-ldflags = -X ${SDK}.Name=tide \\
-  -X ${SDK}.AppName=tided \\
-  -X ${SDK}.Version=$(VERSION) \\
-  -X "${SDK}.BuildTags=$(build_tags)" \\
-  -X '$(APP).Motto=rise and fall' -X $(APP).MaxSize=$(SIZE) \\
-  -X $(APP).Revision=$(COMMIT) \\
-  -X $(APP).Date=$(shell date -u +%F)
-# ldflags += -X $(APP).Old=1
-include $(ROOT)/make/*.mk
-ping:
-\tcurl -X POST http://localhost/?a=b
-\tgo build -ldflags "-X $(APP).Date=$(shell date -u +%F)"
-`
-  const network = `ifeq ($(ENV),testnet)
-  ldflags += -X $(APP).Denom=ttide
-else
-  ldflags += -X $(APP).Denom=utide
-endif
-include Makefile
-`
-
-  test('gives the flags that every build has, and each of the others is named with its place', async () => {
-    const { build, warnings, text } = await draftOf({ ...CHAIN, Makefile, 'make/network.mk': network })
-    expect(build.tags).toEqual(['tidal'])
-    expect(build.linker.variables).toEqual({
-      [`${SDK}.Name`]: 'tide',
-      [`${SDK}.Version`]: '{{BARE_VERSION}}',
-      'example.org/tide/v3/app.Motto': 'rise and fall',
-      'example.org/tide/v3/app.MaxSize': '3145728',
-      'example.org/tide/v3/app.Revision': '{{COMMIT}}',
-    })
-    expect(warnings.map((warning) => warning.split(' is not carried')[0])).toEqual([
-      'Makefile:14: -X example.org/tide/v3/app.Date=$(shell date -u +%F)',
-      'make/network.mk:2: -X example.org/tide/v3/app.Denom=ttide',
-      'make/network.mk:4: -X example.org/tide/v3/app.Denom=utide',
-      expect.stringContaining("app.MaxSize: the Makefile's values are copied"),
-    ])
-    expect(text).toContain('# CHECK: make/network.mk:2')
+  test('is not copied, since each build observes it', async () => {
+    const Makefile = `build_tags = netgo tidal\nldflags = -X ${SDK}.Name=tide -X example.org/tide/v3/app.MaxSize=3\n`
+    const { build, warnings } = await draftOf({ ...CHAIN, Makefile })
+    expect([build, warnings]).toEqual([undefined, []])
   })
 
-  test('cannot add a key through a value or a comment', async () => {
-    const { build, labels } = await draftOf({
+  const VALUES = 'ifeq ($(ENV),mainnet)\nelse ifeq ($(ENV),kaon)\nendif\n'
+
+  test.each([
+    `install: check\ncheck:\nifndef ENV\n\t$(error Set ENV)\nendif\n${VALUES}`,
+    `ENV ?=\n\nifeq ($(strip $(ENV)),)\n  $(error Set ENV)\nendif\n${VALUES}`,
+    'ifeq ($(ENV),mainnet)\nelse ifeq ($(ENV),kaon)\nelse\n$(error Unknown ENV)\nendif\n',
+    `\n\nbuild:\n\t$(if $(ENV),,$(error Set ENV))\n${VALUES}`,
+  ])('that demands a variable gets a CHECK comment: %j', async (Makefile) => {
+    const { warnings, text } = await draftOf({ ...CHAIN, Makefile })
+    expect(warnings).toEqual([expect.stringMatching(/mainnet, kaon.*make_variables = \{ ENV = "mainnet" \}/)])
+    expect(text).toContain('# CHECK: Makefile:4: make stops unless ENV is set')
+  })
+
+  test.each([
+    'GCC = $(shell command -v gcc)\nifeq ($(GCC),)\n$(error No gcc)\nendif\n',
+    'ENV ?= mainnet\nifndef ENV\n$(error Set ENV)\nendif\n',
+    'release:\nifndef TOKEN\n\t$(error Set TOKEN)\nendif\n',
+    'ifeq ($(DB),cleveldb)\n$(error Not supported)\nendif\n',
+  ])('that runs without one gets none: %j', async (Makefile) => {
+    expect((await draftOf({ ...CHAIN, Makefile })).warnings).toEqual([])
+  })
+
+  test('that is missing gets a CHECK comment', async () => {
+    const { Makefile, ...files } = CHAIN
+    expect((await draftOf(files)).text).toContain('# CHECK: there is no Makefile or goreleaser file')
+  })
+})
+
+describe('the checks', () => {
+  const importing = (path) => `package main\n\nimport "example.org/tide/v3/${path}"\n\nfunc main() {}\n`
+  const OWN = 'package info\n\nvar Command = &cobra.Command{\n\tUse:   "version",\n}\n'
+
+  test("use a program's own version command", async () => {
+    const files = { ...CHAIN, 'cmd/tided/main.go': importing('lib/info'), 'lib/info/info.go': OWN }
+    expect((await draftOf(files)).checks).toEqual({ args: ['version'] })
+    const withSdkCommand = { ...files, 'cmd/tided/root.go': 'package main\n\nfunc init() { server.AddCommands(root) }' }
+    expect((await draftOf(withSdkCommand)).checks).toBeUndefined()
+    expect((await draftOf({ ...CHAIN, 'lib/info/info.go': OWN })).checks).toBeUndefined()
+  })
+
+  test('and the version variables follow an SDK that is copied into the tree', async () => {
+    const { build, checks } = await draftOf({
       ...CHAIN,
-      Makefile: 'ldflags = -X a.B={{COMMIT}} -X "a.C=$(X)\r[labels]"\n',
+      'cmd/tided/main.go': importing('lib/sdk/server'),
+      'lib/sdk/server/util.go': 'package server\n\nimport "example.org/tide/v3/lib/sdk/version"\n',
+      'lib/sdk/version/version.go': 'package version\n\nvar (\n\tAppName = "<appd>"\n\tBuildTags = ""\n)\n',
+      'lib/sdk/version/command.go': 'package version\n\nfunc NewVersionCommand() *cobra.Command {}\n',
     })
-    expect(build.linker.variables).toEqual({ 'a.B': '{{"{{"}}COMMIT}}' })
-    expect(labels).toBeUndefined()
+    expect(build.linker.variables).toEqual({
+      'example.org/tide/v3/lib/sdk/version.AppName': 'tided',
+      'example.org/tide/v3/lib/sdk/version.Version': '{{SEMVER_TAG}}',
+      'example.org/tide/v3/lib/sdk/version.Commit': '{{COMMIT}}',
+    })
+    expect(checks).toEqual({ args: ['version', '--long'], expect: ['{{SEMVER_TAG}}', '{{COMMIT}}'] })
   })
+})
+
+test('no submodule is fetched', async () => {
+  const { url } = createRepo(CHAIN).addSubmodules({ 'deps/dead': undefined }).tag('v1.0.0')
+  expect((await draftIn(folderWith({}), url)).header.binary_name).toBe('tided')
 })
 
 describe('the tags', () => {
@@ -197,6 +241,24 @@ describe('the tags', () => {
     expect(recipe.text).toContain('from protocol/v9.0.0')
   })
 
+  test.each([
+    [['module/v1.0.0', 'v2.0.0'], undefined, 'v2.0.0'],
+    [['v2.0.0', 'module/v1.0.0'], 'module/', 'module/v1.0.0'],
+    [['v0.9.0', 'mainnet-v1.2.0'], 'mainnet-', 'mainnet-v1.2.0'],
+  ])('in the order %j have the prefix %s', async ([first, second], prefix, newest) => {
+    const { url } = chainOverTime([first, under('module', CHAIN)], second)
+    const { releases, text } = await draftIn(folderWith({}), url)
+    expect(releases?.prefix).toBe(prefix)
+    expect(text).toContain(`from ${newest}.`)
+  })
+
+  test('that are retracted are not read, and a numbering that starts again gets a CHECK comment', async () => {
+    const retracting = { 'go.mod': `${CHAIN['go.mod']}retract v3.0.0\n` }
+    const { url } = chainOverTime(['v1.6.0', CHAIN], 'v0.17.0', 'v0.18.0', ['v3.0.0', retracting])
+    const { warnings } = await draftIn(folderWith({}), url)
+    expect(warnings).toEqual([expect.stringContaining('v0.18.0 is more recent than v1.6.0')])
+  })
+
   test('may be missing, and a wrong --ref is refused', async () => {
     const url = repository(CHAIN, [])
     expect((await draftIn(folderWith({}), url)).warnings).toEqual([expect.stringContaining('--ref main')])
@@ -221,7 +283,19 @@ describe('a chain.json', () => {
       const recipe = await draftIn(cwd, source)
       expect(recipe).toMatchObject({ id: 'tidenet', header: { name: 'Tide', binary_name: 'waved' }, warnings: [] })
       expect(recipe.guesses).toContain('$HOME/.wave')
+      expect(recipe.guesses).not.toContain('Chain registry:')
     }
+  })
+
+  test.each([
+    ['30.0.0', 'build it with --ref v30.0.0'],
+    ['v29.0.0', 'has no tag for that version'],
+  ])('that names the version %s gives a hint, and changes nothing', async (version, advice) => {
+    const codebase = { git_repo: repository(files, ['v30.0.0', 'v31.0.0']), recommended_version: version }
+    const { guesses, text } = await draftIn(folderWith({ 'chain.json': JSON.stringify({ codebase }) }), 'chain.json')
+    expect(guesses).toContain(advice)
+    expect(text).toContain(`# Chain registry: it names ${version}, but the newest release is v31.0.0.`)
+    expect(text).toContain('from v31.0.0.')
   })
 
   test('may be fetched, in camel case, and name a binary that the source does not', async () => {

@@ -1,0 +1,41 @@
+import { posix } from 'node:path'
+import { parse } from 'yaml'
+import * as z from 'zod'
+import type { SourceTree } from '../../model/source/tree.js'
+
+const NAMES = ['.goreleaser', 'goreleaser', '.config/goreleaser'].flatMap((stem) => [`${stem}.yml`, `${stem}.yaml`])
+
+const buildSchema = z.object({
+  dir: z.string().default('.'),
+  main: z.string().default('.'),
+  binary: z.string().optional(),
+})
+const fileSchema = z.object({ builds: z.array(buildSchema).default([]) })
+
+export interface GoreleaserFile {
+  /** The name of each binary, by the folder of its package. */
+  binaries: Map<string, string>
+}
+
+function buildsIn(text: string): z.output<typeof buildSchema>[] {
+  try {
+    return fileSchema.parse(parse(text, { merge: true, logLevel: 'error' })).builds
+  } catch {
+    return []
+  }
+}
+
+export async function readGoreleaser(tree: SourceTree, folder: string): Promise<GoreleaserFile | undefined> {
+  const path = NAMES.map((name) => posix.join(folder, name)).find(tree.has)
+  if (!path) return undefined
+  const binaries = new Map<string, string>()
+  for (const { dir, main, binary } of buildsIn(await tree.read(path))) {
+    const target = posix.join(folder, dir, main).replace(/\/$/, '')
+    const packageFolder = target.endsWith('.go') ? posix.dirname(target) : target
+    // A name with a template, or with a platform in it, is that of a download.
+    const name = posix.basename(binary ?? '')
+    const isPlain = /^\w[\w.+-]*$/.test(name) && !/linux|darwin|windows/.test(name)
+    if (isPlain && !binaries.has(packageFolder)) binaries.set(packageFolder, name)
+  }
+  return { binaries }
+}

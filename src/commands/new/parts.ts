@@ -1,0 +1,110 @@
+import { posix } from 'node:path'
+import type { RecipeInput } from '../../model/recipe/schema.js'
+import { escapeTemplate } from '../../model/recipe/template.js'
+import type { RegisteredChain } from './chain-json.js'
+import { type DemandedVariable, demandedVariables } from './makefile.js'
+import type { SourceFacts } from './source-facts.js'
+import type { NodeVersions } from './versions.js'
+
+const MAX_LISTED = 8
+
+/** What one subject adds to a draft. */
+export interface DraftPart {
+  tables?: Partial<RecipeInput>
+  comments?: Record<string, string>
+  /** For the user to review. */
+  guesses?: string[]
+  warnings?: string[]
+}
+
+export function listed(names: string[]): string {
+  const shown = names.slice(0, MAX_LISTED).join(', ')
+  return names.length > MAX_LISTED ? `${shown}, …` : shown
+}
+
+function versionWarnings({ prereleases, stable, newest, restarted }: NodeVersions): string[] {
+  const warnings: string[] = []
+  if (prereleases) warnings.push('every tag looks like a pre-release, so releases.prereleases is on.')
+  if (stable.length > 0) warnings.push('tags that end in a timestamp are taken as stable; see releases.stable.')
+  if (restarted) {
+    const fix = `If the chain runs ${restarted}, add the higher tags to header.exclude_patterns.`
+    warnings.push(`${restarted} is more recent than ${newest}, but the highest version is built. ${fix}`)
+  }
+  return warnings
+}
+
+function versionsGuess({ versions }: SourceFacts): string {
+  if (!versions) return 'Versions: the folder is built as it is.'
+  if (!versions.newest) return 'Versions: none.'
+  const others = versions.others.map((prefix) => `${prefix || 'v'}*`)
+  const notOthers = others.length > 0 ? `, and not ${listed(others)}` : ''
+  const abandoned = versions.abandoned ? ` Upstream's older tags ended with ${versions.abandoned}.` : ''
+  return `Versions: tags like ${versions.newest}${notOthers}.${abandoned}`
+}
+
+export function releasesPart(facts: SourceFacts): DraftPart {
+  const { versions, ref } = facts
+  const guess = versionsGuess(facts)
+  const part = { guesses: [guess], comments: { 'header.repo': guess } }
+  if (!versions) return part
+  if (!versions.newest)
+    return { ...part, warnings: [`no tag is a version, so name what to build, as in --ref ${ref}.`] }
+  const releases = {
+    prefix: versions.prefix || undefined,
+    stable: versions.stable.length > 0 ? versions.stable : undefined,
+    prereleases: versions.prereleases || undefined,
+  }
+  return { ...part, tables: { releases }, warnings: versionWarnings(versions) }
+}
+
+/** The registry is often out of date, so its version is only a hint. */
+export function registryPart({ versions, runningTag }: SourceFacts, chain?: RegisteredChain): DraftPart {
+  const newest = versions?.newest
+  if (!chain?.version || !newest || runningTag === newest) return {}
+  const difference = `Chain registry: it names ${chain.version}, but the newest release is ${newest}.`
+  const advice = runningTag
+    ? `It is often out of date. If the network still runs that version, build it with --ref ${runningTag}.`
+    : 'The repository has no tag for that version.'
+  const hint = `${difference} ${advice}`
+  return { guesses: [hint], comments: { header: hint } }
+}
+
+function variableWarning({ name, where, values }: DemandedVariable): string {
+  const known = values.length > 0 ? ` It knows ${listed(values)}.` : ''
+  const fix = `Set it in [build.upstream], as in make_variables = { ${name} = "${values[0] ?? '…'}" }.`
+  return `${where}: make stops unless ${name} is set, and then upstream's build flags are not known.${known} ${fix}`
+}
+
+function upstreamWarnings({ makefile, goreleaser }: SourceFacts): string[] {
+  if (makefile) return demandedVariables(makefile).map(variableWarning)
+  if (goreleaser) return []
+  const fix =
+    'Find out how upstream builds its releases, and copy its flags to build.tags and [build.linker.variables].'
+  return [`there is no Makefile or goreleaser file, so upstream's build tags and linker flags are not known. ${fix}`]
+}
+
+export function buildPart(facts: SourceFacts, binary: string): DraftPart {
+  const { language, module, folder } = facts.program
+  const directory = module === '.' ? undefined : module
+  if (language === 'rust') return { tables: { build: { directory } } }
+  const inModule = posix.relative(module, folder)
+  const path = inModule ? `./${inModule}` : '.'
+  const build = { directory, path: path === `./cmd/${binary}` ? undefined : escapeTemplate(path) }
+  return { tables: { build }, warnings: upstreamWarnings(facts) }
+}
+
+export function checksPart({ versionCommand: command }: SourceFacts, binary: string): DraftPart {
+  if (command.kind === 'own') {
+    const comment = `The program has its own version command, in ${command.file}. Add expect = ["{{BARE_VERSION}}"] if it prints the release.`
+    return { tables: { checks: { args: ['version'] } }, comments: { checks: comment } }
+  }
+  if (command.kind !== 'copied-sdk') return {}
+  const variables = {
+    [`${command.package}.AppName`]: binary,
+    [`${command.package}.Version`]: '{{SEMVER_TAG}}',
+    [`${command.package}.Commit`]: '{{COMMIT}}',
+  }
+  const checks = { args: ['version', '--long'], expect: ['{{SEMVER_TAG}}', '{{COMMIT}}'] }
+  const comment = 'The source has its own copy of the Cosmos SDK, so the version variables have another path.'
+  return { tables: { build: { linker: { variables } }, checks }, comments: { 'build.linker.variables': comment } }
+}
