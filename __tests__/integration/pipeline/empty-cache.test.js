@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from '@jest/globals'
-import { inspectRaw, listTags, scratchDir, uniqueName, uniquePrefix } from '../../lab/index.js'
+import { createRepo, inspectRaw, listTags, scratchDir, uniqueName, uniquePrefix } from '../../lab/index.js'
 import { AMD64, header, project } from '../project.js'
 
 // v1.0.0 leaves a compiled file. v1.1.0 leaves the mount as it is after BuildKit's garbage collection.
-const RECIPE = `${header(undefined, 'tool')}
+const recipeFor = (url) => `${header(url, 'tool')}
 [build]
 command = '''
 mkdir -p /go/bin
@@ -27,7 +27,11 @@ const BACKENDS = [
 
 test.concurrent.each(BACKENDS)('an empty compile cache does not replace a %s one', async (backend, location, read) => {
   const config = `[cache]\nbackend = "${backend}"\nlocation = "${location}"\n`
-  const { publish } = project(RECIPE, { id: uniqueName('tool'), config })
+  const id = uniqueName('tool')
+  // Source of its own, so that BuildKit takes no step from another build.
+  const release = (tag) => ({ tag, files: { 'go.mod': `module example.com/${id}\n\ngo 1.26\n`, VERSION: tag } })
+  const { url } = createRepo(id, [release('v1.0.0'), release('v1.1.0')])
+  const { publish } = project(recipeFor(url), { id, config })
   const first = await publish(['--ref', 'v1.0.0', ...AMD64])
   expect(first.stderr).not.toMatch(/not saved|could not save/)
   const saved = await read(location)
