@@ -71,6 +71,10 @@ inputs:
     description: For `verify`, the URL of a node's REST API to compare the image's commit, Go, build tags and modules with.
   rebuild:
     description: For `verify`, `true` builds the image again from its recorded pins and compares the digests.
+  signed-by:
+    description: For `verify`, a GitHub repository as OWNER/REPO. The step fails unless a workflow of it signed the image.
+  trusted-root:
+    description: For `verify` with `signed-by`, a file of Sigstore roots to use instead of downloading the current ones.
   sbom-dir:
     description: For `verify`, a folder to write each platform's SBOM to.
   from:

@@ -87,7 +87,7 @@ test.concurrent('attached signatures go before the tags, survive a promotion, an
 
 const OBSTACLES = [
   ['Feature not available', { visibility: 'private', refusal: NOT_AVAILABLE }, {}],
-  ['error creating tlog entry.*413', { refusedBy: 'rekor.sigstore.dev' }, {}],
+  ['error creating tlog entry.*400', { refusedBy: 'rekor.sigstore.dev' }, {}],
   ['id-token: write', {}, { ACTIONS_ID_TOKEN_REQUEST_URL: undefined }],
 ]
 

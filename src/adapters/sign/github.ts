@@ -6,6 +6,8 @@ import { parseJson } from '../../core/json.js'
 import { protect } from '../../core/secrets.js'
 import { githubServer } from '../git/credentials.js'
 
+export const SLSA_PROVENANCE = 'https://slsa.dev/provenance/v1'
+
 export interface Predicate {
   type: string
   content: object
@@ -28,8 +30,8 @@ const claimsSchema = z.object({
 
 export type JobClaims = z.infer<typeof claimsSchema>
 
-// Not GH_PAT, which is for reading sources and rarely has permission to store an attestation.
-const apiToken = (env: Env) => protect(env.GITHUB_TOKEN || env.GH_TOKEN || '')
+/** Not GH_PAT, which is for reading sources and rarely has permission for attestations. */
+export const apiToken = (env: Env) => protect(env.GITHUB_TOKEN || env.GH_TOKEN || '')
 
 /** Why this job cannot sign, if that is known without trying. */
 export function signingObstacle(env: Env): string | undefined {
@@ -76,7 +78,7 @@ export function workflowProvenance(env: Env, claims: JobClaims): Predicate {
     builder: { id: `${server}/${claims.job_workflow_ref}` },
     metadata: { invocationId: `${repository}/actions/runs/${claims.run_id}/attempts/${claims.run_attempt}` },
   }
-  return { type: 'https://slsa.dev/provenance/v1', content: { buildDefinition, runDetails } }
+  return { type: SLSA_PROVENANCE, content: { buildDefinition, runDetails } }
 }
 
 /** Stores a bundle where `gh attestation verify` looks for it, and gives the URL of its page. */

@@ -30,6 +30,8 @@ export interface Audit {
   digest: string
   /** Whether nothing was found wrong. */
   ok: boolean
+  /** The expected repository, as OWNER/REPO, if its signature of this digest was verified. */
+  signedBy?: string
   platforms: PlatformAudit[]
   /** The findings that are not about one platform. */
   findings: Finding[]

@@ -1,4 +1,3 @@
-import { formatReference, withDigest } from '../../adapters/registry/reference.js'
 import { printable } from '../../core/printable.js'
 import { type Audit, type Finding, findingsOf } from './audit.js'
 
@@ -25,11 +24,9 @@ export function auditText(audit: Audit): string {
     if (sbomFile) lines.push(`  Its SBOM is in ${sbomFile}`)
   }
   if (audit.findings.length > 0) lines.push('', 'The whole image', ...audit.findings.map(findingLine))
-  lines.push(
-    '',
-    conclusion(audit),
-    'This does not prove who published it. For an image signed on GitHub, this does:',
-    `  gh attestation verify oci://${formatReference(withDigest(audit.image, audit.digest))} --repo OWNER/REPO`,
-  )
+  const publisher = audit.signedBy
+    ? `A workflow of ${audit.signedBy} published it.`
+    : 'This does not prove who published it. A signature that passes --signed-by OWNER/REPO does.'
+  lines.push('', conclusion(audit), publisher)
   return printable(lines.join('\n'))
 }

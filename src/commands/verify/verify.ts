@@ -20,9 +20,10 @@ import { machineOf } from './executable.js'
 import { readFilesystem } from './layers.js'
 import { compareWithNode, mainGoBuild, readNode } from './node.js'
 import { checkRebuild, recordedSpec } from './rebuild.js'
-import { checkSignatures } from './signatures.js'
+import { checkImageSignatures, checkPlatformSignatures } from './signatures.js'
+import { type ExpectedSigner, expectedSigner, type SignerOptions } from './signer.js'
 
-export interface VerifyInput {
+export interface VerifyInput extends SignerOptions {
   image: string
   config: Config
   rebuild?: boolean
@@ -38,6 +39,9 @@ export interface VerifyInput {
 interface PublishedImage {
   client: RegistryClient
   repository: Reference
+  /** Of the index, or of the only manifest. */
+  digest: string
+  signer?: ExpectedSigner
   entries: Descriptor[]
   annotations: Record<string, string>
   node?: NodeInfo
@@ -140,8 +144,8 @@ async function auditPlatform(context: Context, input: VerifyInput, published: Pu
     checkSource(source, annotations),
     ...(await findingsOrWrong('sbom', sbom)),
     ...(await findingsOrWrong('provenance', provenance)),
-    ...(await checkSignatures(client, repository, digest)),
   )
+  if (digest !== published.digest) audit.findings.push(...(await checkPlatformSignatures(context, published, digest)))
   if (input.rebuild) {
     const rebuild = () => checkRebuild(context, input, { platform, digest, labels })
     audit.findings.push(...(await findingsOrWrong('rebuild', rebuild)))
@@ -179,24 +183,43 @@ function selectImages(images: Descriptor[], { image, platforms = [] }: VerifyInp
 export async function verifyImage(outer: Context, input: VerifyInput): Promise<Audit> {
   const repository = parseReference(input.image)
   const context = withDefaultLogin(outer, input.config.registries)
+  const signer = await expectedSigner(context, input)
   const client = registryClient(context)
   const node = input.node === undefined ? undefined : await readNode(context, input.node)
   const top = await requireManifest(client, repository)
   const entries = await entriesOf(client, repository, top)
-  const published = { client, repository, entries, annotations: top.content.annotations ?? {}, node }
+  const published = {
+    client,
+    repository,
+    digest: top.digest,
+    signer,
+    entries,
+    annotations: top.content.annotations ?? {},
+    node,
+  }
   const images = entries.filter((entry) => !isAttestation(entry))
 
+  const selected = selectImages(images, input)
+  const signatures = await checkImageSignatures(context, published, top.digest)
   const platforms: PlatformAudit[] = []
-  for (const entry of selectImages(images, input)) platforms.push(await auditPlatform(context, input, published, entry))
+  for (const entry of selected) platforms.push(await auditPlatform(context, input, published, entry))
   const findings = checkIndex(images, platforms)
-  if (!platforms.some(({ digest }) => digest === top.digest)) {
-    findings.push(...(await checkSignatures(client, repository, top.digest)))
-  }
+  const onlyManifest = platforms.find(({ digest }) => digest === top.digest)
+  const signatureFindings = onlyManifest?.findings ?? findings
+  signatureFindings.push(...signatures.findings)
   if (!findingsOf({ platforms, findings }).some(({ topic }) => topic === 'signature')) {
     findings.push(
       findingsAbout('signature')('absent', "the registry holds no signature; GitHub's attestation store was not asked"),
     )
   }
   const ok = findingsOf({ platforms, findings }).every(({ status }) => status !== 'wrong')
-  return { schema: 1, image: formatReference(repository), digest: top.digest, ok, platforms, findings }
+  return {
+    schema: 1,
+    image: formatReference(repository),
+    digest: top.digest,
+    ok,
+    signedBy: signatures.signedBy,
+    platforms,
+    findings,
+  }
 }

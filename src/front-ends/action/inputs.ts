@@ -17,6 +17,8 @@ export type Inputs = { config?: string } & (
       image: string
       rebuild: boolean
       sbomFolder?: string
+      signedBy?: string
+      trustedRoot?: string
       repo?: string
       node?: string
       platforms: string[]
@@ -138,6 +140,8 @@ function commandInputs(read: ReadInput, env: Env): Inputs {
         builder: read('builder'),
         rebuild: flag(read, 'rebuild'),
         sbomFolder: read('sbom-dir'),
+        signedBy: read('signed-by'),
+        trustedRoot: read('trusted-root'),
         repo: read('repo'),
         node: read('node'),
         platforms: itemsOf(read('platform')),

@@ -220,6 +220,20 @@ test.each([
   await expect(verifyImage(testContext({ env: IMPATIENT }), input)).rejects.toMatchObject({ kind: 'registry' })
 })
 
+test.each([
+  [{ signedBy: 'acme' }, 'signed-by is "acme"; name a repository on github.com as OWNER/REPO'],
+  [{ signedBy: '' }, 'signed-by is ""'],
+  [{ signedBy: 'https://git.invalid/acme/nodes' }, 'name a repository on github.com'],
+  [{ trustedRoot: 'root.json' }, 'trusted-root needs signed-by'],
+  [{ signedBy: 'acme/nodes', trustedRoot: 'missing.json' }, 'missing.json: there is no such file'],
+  [{ signedBy: 'acme/nodes', trustedRoot: 'package.json' }, 'package.json is not a Sigstore trusted root'],
+])('%j is a usage error', async (options, message) => {
+  await expect(audit(() => {}, options)).rejects.toMatchObject({
+    kind: 'usage',
+    message: expect.stringContaining(message),
+  })
+})
+
 test('layers that claim over 32 GiB are refused unread', async () => {
   const layers = [{ digest: `sha256:${'0'.repeat(64)}`, size: 32 * 1024 ** 3 + 1 }]
   await expect(readFilesystem(testContext(), undefined, undefined, layers)).rejects.toThrow('larger than 32 GiB')
