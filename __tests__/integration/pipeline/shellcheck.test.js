@@ -18,6 +18,6 @@ test('shellcheck finds nothing in the scripts of .ci', async () => {
 })
 
 test('with the same settings it finds a word that is not quoted, and shell that only bash runs', async () => {
-  const { stdout } = await run('shellcheck', ['/dev/stdin', '--shell=sh'], { cwd, input: 'rm $1\n[[ -f x ]]\n' })
+  const { stdout } = await run('shellcheck', ['-', '--shell=sh'], { cwd, input: 'rm $1\n[[ -f x ]]\n' })
   expect(stdout).toMatch(/SC2086.*SC3010/s)
 })
