@@ -13,6 +13,8 @@ export interface Floating {
   repository: Reference
   tag: string
   ownTag: string
+  /** Retracted versions, which may hold no floating tag although they are higher. */
+  supersedes: string[]
   /** For each tag read so far, the floating tags that it may hold. Docker Hub counts every read as a pull. */
   claims: Map<string, string[]>
   /** Called when the login may not list tags. The floating tag is then compared only with its present holder. */
@@ -23,9 +25,10 @@ export function versionOf(manifest: Manifest | undefined): string {
   return manifest?.content.annotations?.[IMAGE_KEYS.ref] ?? ''
 }
 
-function isHigher(manifest: Manifest, other: Manifest): boolean {
+function isHigher(manifest: Manifest, other: Manifest, { supersedes }: Floating): boolean {
   const version = versionOf(manifest)
-  return version !== '' && compareVersions(version, versionOf(other)) > 0
+  if (version === '' || supersedes.includes(version)) return false
+  return compareVersions(version, versionOf(other)) > 0
 }
 
 async function listTagsIfAllowed(client: RegistryClient, { repository, onListDenied }: Floating): Promise<string[]> {
@@ -51,7 +54,7 @@ async function highestCandidate(client: RegistryClient, floating: Floating, ours
     if (!manifest) continue
     const claimed = manifest.content.annotations?.[IMAGE_KEYS.floatingTags]?.split(',') ?? []
     claims.set(name, claimed)
-    if (claimed.includes(tag) && isHigher(manifest, best)) best = manifest
+    if (claimed.includes(tag) && isHigher(manifest, best, floating)) best = manifest
   }
   return best
 }
@@ -61,7 +64,7 @@ export async function advanceTag(client: RegistryClient, floating: Floating, our
   const target = withTag(floating.repository, floating.tag)
   const highest = await highestCandidate(client, floating, ours)
   const current = await client.getManifest(target)
-  if (current && (current.digest === highest.digest || isHigher(current, highest)))
+  if (current && (current.digest === highest.digest || isHigher(current, highest, floating)))
     return { holder: current, moved: false }
   await client.putManifest(target, highest)
   return { holder: highest, moved: true }

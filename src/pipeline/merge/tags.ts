@@ -54,7 +54,8 @@ export async function writeTags(
   const onListDenied = (error: Error) => {
     listDenial = error
   }
-  const floating = (tag: string) => ({ repository, tag, ownTag, claims, onListDenied })
+  const { supersedes = [] } = image
+  const floating = (tag: string) => ({ repository, tag, ownTag, supersedes, claims, onListDenied })
   const write = async (tag: string) => {
     await client.putManifest(withTag(repository, tag), index)
     holders.set(tag, index)

@@ -21,7 +21,7 @@ function tagStore(turn = async () => {}) {
     putManifest: inTurn((tag, manifest) => tags.set(tag, manifest) && writes.push(tag)),
   }
   async function publish(version, options) {
-    const image = plannedImage(version, options)
+    const image = { ...plannedImage(version, options), supersedes: options?.supersedes }
     const content = { schemaVersion: 2, manifests: [], annotations: indexAnnotations(image, []) }
     const index = parseManifest(Buffer.from(JSON.stringify(content)), version)
     const outcome = { tags: [], notes: [] }
@@ -51,6 +51,15 @@ test('a backport takes the tag of its own line, and never touches latest', async
     notes: ['r.invalid/node:latest stays with v10.0.0, which is not older'],
   })
   expect(writes.slice(3)).toEqual(['v9', 'v9.1.0'])
+})
+
+test('latest moves back from a retracted version, but not from another one', async () => {
+  const { publish, versionAt } = tagStore()
+  await publish('v1.0.0')
+  await publish('v0.9.0', { supersedes: ['v1.0.0'] })
+  expect(versionAt('latest')).toBe('v0.9.0')
+  await publish('v0.8.0', { supersedes: ['v1.0.0'] })
+  expect(versionAt('latest')).toBe('v0.9.0')
 })
 
 test('a backport reads each later version once, since Docker Hub counts reads as pulls', async () => {
