@@ -5,6 +5,7 @@ import { legId } from './ids.js'
 
 /** The most jobs in a GitHub Actions matrix. */
 export const MAX_LEGS = 256
+export const OVER_LEG_LIMIT = `one run holds at most ${MAX_LEGS} legs, so this version waits for the next run`
 
 const HOSTED_RUNNERS = { 'linux/amd64': 'ubuntu-24.04', 'linux/arm64': 'ubuntu-24.04-arm' }
 

@@ -16,7 +16,7 @@ import { parseVersion } from '../../model/version/parse.js'
 import { affectedRecipes } from './affected.js'
 import { tagClashes } from './clashes.js'
 import { imageReader } from './image-reader.js'
-import { legsOf, MAX_LEGS, withinLegLimit } from './legs.js'
+import { legsOf, OVER_LEG_LIMIT, withinLegLimit } from './legs.js'
 import { networkReason, soonestFirst, upgradeNeeding } from './networks.js'
 import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
 import type { PlanRequest } from './request.js'
@@ -154,8 +154,7 @@ function withinOneMatrix(planning: Planning, versions: WantedVersion[]): WantedV
     .map((work) => ({ ...work, isUrgent: upgradeNeeding(networks, nameOf(work)) !== undefined }))
   const fitting = withinLegLimit(waiting)
   for (const { recipe, target } of waiting.filter((work) => !fitting.has(work))) {
-    const reason = `one run holds at most ${MAX_LEGS} legs, so this version waits for the next run`
-    planning.deferred.push({ recipe: recipe.id, version: target.version, reason })
+    planning.deferred.push({ recipe: recipe.id, version: target.version, reason: OVER_LEG_LIMIT })
   }
   return [...fitting]
 }

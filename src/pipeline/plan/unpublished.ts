@@ -51,26 +51,49 @@ async function decisionFor({ registries, images }: Planning, tag: string, wanted
   return decide(wanted, await Promise.all(entries))
 }
 
-/** Looks ahead at what `unpublished` will find. The registries' answers are kept, so this costs no more requests. */
-export async function needsAnyBuild(planning: Planning, recipe: Recipe, refs: ResolvedRef[]): Promise<boolean> {
-  if (!asksRegistries(planning)) return true
-
-  async function needsBuild(ref: ResolvedRef): Promise<boolean> {
+/**
+ * Looks ahead at what `unpublished` will find. The registries' answers are kept, so this costs no more requests.
+ * An error is not reported here, because it comes again later.
+ */
+async function outlookFor(planning: Planning, recipe: Recipe, ref: ResolvedRef): Promise<'build' | 'none' | 'invalid'> {
+  try {
     const variants = variantsFor(planning, recipe, ref.version)
-    const decisions = variants.map(({ name, tag, platforms }) =>
+    if (!asksRegistries(planning)) return 'build'
+    const asking = variants.map(({ name, tag, platforms }) =>
       decisionFor(planning, `${name}:${tag}`, { ...ref, platforms }),
     )
-    return (await Promise.all(decisions)).some(({ action }) => action === 'build')
+    const decisions = await Promise.all(asking)
+    return decisions.some(({ action }) => action === 'build') ? 'build' : 'none'
+  } catch (error) {
+    return kindOf(error) === 'registry' ? 'none' : 'invalid'
   }
+}
 
+/** A version that the recipe cannot build counts too, since it may be retracted in favour of one that it can. */
+export async function needsAnyBuild(planning: Planning, recipe: Recipe, refs: ResolvedRef[]): Promise<boolean> {
   for await (const slice of inSlices(planning.context, refs)) {
-    // An error comes again later, and is reported then. Unless it is a registry's, another version might be built.
-    const answers = await Promise.all(
-      slice.map((ref) => needsBuild(ref).catch((error) => kindOf(error) !== 'registry')),
-    )
-    if (answers.includes(true)) return true
+    const outlooks = await Promise.all(slice.map((ref) => outlookFor(planning, recipe, ref)))
+    if (outlooks.some((outlook) => outlook !== 'none')) return true
   }
   return false
+}
+
+/** How many refs, from the first, are enough to find `count` that need a build. It may be a few more than needed. */
+export async function enoughToBuild(
+  planning: Planning,
+  recipe: Recipe,
+  refs: ResolvedRef[],
+  count: number,
+): Promise<number> {
+  let checked = 0
+  let found = 0
+  for await (const slice of inSlices(planning.context, refs)) {
+    if (found >= count) break
+    const outlooks = await Promise.all(slice.map((ref) => outlookFor(planning, recipe, ref)))
+    found += outlooks.filter((outlook) => outlook === 'build').length
+    checked += slice.length
+  }
+  return checked
 }
 
 /** Keeps the images that some registry needs, each with only those registries. */

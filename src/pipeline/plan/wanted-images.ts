@@ -10,8 +10,11 @@ import type { Recipe } from '../../model/recipe/recipe.js'
 import type { Variant } from '../../model/resolve/variants.js'
 import { droppedPlatforms } from './download-platforms.js'
 import { imageId, recipeDigestOf } from './ids.js'
+import { MAX_LEGS, OVER_LEG_LIMIT } from './legs.js'
+import { networkReason } from './networks.js'
 import { orFailed, type Planning, variantsFor, type WantedImage, type WantedVersion } from './planning.js'
 import { type RecipeUpstream, targetsOf } from './targets.js'
+import { enoughToBuild } from './unpublished.js'
 import { warnOfUnusedFlavours } from './unused.js'
 import { type SourceVersion, upstreamOf } from './upstream.js'
 
@@ -74,12 +77,26 @@ function wantedVersionOf(
   })
 }
 
+/** Defers the oldest versions of a long list without looking at them, when newer ones already fill the run. */
+async function withoutBacklog(planning: Planning, recipe: Recipe, targets: SourceVersion[]): Promise<SourceVersion[]> {
+  // A schedule pauses failed versions. If those filled the list, the older ones would never get their turn.
+  if (targets.length <= MAX_LEGS || planning.request.scheduled) return targets
+  const enough = await enoughToBuild(planning, recipe, targets, MAX_LEGS)
+  const kept = targets.slice(0, enough)
+  for (const target of targets.slice(enough)) {
+    const name = { recipe: recipe.id, version: target.version }
+    if (networkReason(planning.networks, name)) kept.push(target)
+    else planning.deferred.push({ ...name, reason: OVER_LEG_LIMIT })
+  }
+  return kept
+}
+
 async function wantedVersionsOf(
   planning: Planning,
   recipe: Recipe,
   upstream: RecipeUpstream,
 ): Promise<WantedVersion[]> {
-  const targets = await targetsOf(planning, recipe, upstream)
+  const targets = await withoutBacklog(planning, recipe, await targetsOf(planning, recipe, upstream))
   const versions: WantedVersion[] = []
   for await (const slice of inSlices(planning.context, targets)) {
     for (const target of slice) {
