@@ -20,7 +20,7 @@ const PLATFORMS = [
   ['linux/arm64', 183],
 ]
 
-describe('the three-line recipe', () => {
+describe('a recipe with the defaults', () => {
   const { publish, repository, cwd } = project(recipe, { id: 'samplechain', sbom: true })
   const tag = `${repository}:v1.2.0`
   let image
@@ -53,7 +53,9 @@ describe('the three-line recipe', () => {
     const { stdout, stderr } = await runImage(tag, platform, ['version', '--long'])
     expect(stdout + stderr).toMatch(/^version: v1\.2\.0$/m)
     expect(stdout + stderr).toContain(`commit: ${commit}`)
-    expect(Object.values(checksOf(image, platform)).map(({ status }) => status)).toEqual(Array(4).fill('passed'))
+    const { 'runs a contract': contract, ...others } = checksOf(image, platform)
+    expect(Object.values(others).map(({ status }) => status)).toEqual(Array(5).fill('passed'))
+    expect(contract).toEqual({ status: 'not-run', detail: 'the recipe turns it off' })
   })
 
   test.each(PLATFORMS)('%s has an SPDX SBOM of the real modules, and provenance of the commit', async (platform) => {
@@ -83,7 +85,7 @@ describe('the three-line recipe', () => {
 
 describe('the boot check', () => {
   test('sees blocks on each database, and the pebbledb image opens a Pebble one', async () => {
-    const { publish } = project(`${recipe}[checks]\nboot = true\n`, { id: 'samplechain' })
+    const { publish } = project(`${recipe}boot = true\n`, { id: 'samplechain' })
     const { images } = await publish([
       ...AMD64,
       '--flavour',
@@ -103,7 +105,7 @@ describe('the boot check', () => {
     const { code, images } = await build(AMD64)
     expect(code).toBe(6)
     expect(images[0].failure.message).toMatch(
-      /produces blocks.*validator set is empty.*stopped before its second block/s,
+      /"produces blocks" failed: the node stopped before its second block: .*validator set is empty/,
     )
     expect(await listTags(repository)).toEqual([])
   })

@@ -13,12 +13,24 @@ locate() {
   return 1
 }
 
+# missing_versions FILE NAME LIBRARY prints the symbol versions, such as GLIBC_2.38, that FILE needs from the library
+# of that name and that LIBRARY lacks. A library with no versions at all is accepted, as it is by the loaders.
+missing_versions() {
+  readelf -VW "$3" | sed -n 's/.* Index: .* Name: //p' >/tmp/versions
+  [ -s /tmp/versions ] || return 0
+  readelf -VW "$1" |
+    awk -v library="$2" '$4 == "File:" { file = $5 } file == library && $2 == "Name:" && $5 != "WEAK" { print $3 }' |
+    grep -Fvx -f /tmp/versions | while read -r version; do echo "missing $version of $2"; done || true
+}
+
 missing_libraries() (
   folder=${1%/*}
   for name in $(needed "$1"); do
+    found=$(image_library "$name" "$(runpath "$1" "${folder#/image}")") || found=
+    [ -z "$found" ] || missing_versions "$1" "$name" "$found"
     if grep -Fxq -e "$name" /tmp/seen; then continue; fi
     echo "$name" >>/tmp/seen
-    if found=$(image_library "$name" "$(runpath "$1" "${folder#/image}")"); then
+    if [ -n "$found" ]; then
       missing_libraries "$found"
     else
       echo "missing $name"

@@ -1,12 +1,27 @@
 # Runs checks in the finished image. The image may have no shell, so BusyBox is mounted at /.chainbake/bin.
 cd "${HOME:-/}" 2>/dev/null || true
-export PATH="$PATH:/.chainbake/bin" HOST_ARCH TARGETARCH
-report=/.chainbake/report
-BINARY=$(sed -n 's/^path //p' $report/program-0)
+
+# The image's programs and the recipe's scripts prefer the image's tools. Our own scripts use only BusyBox's:
+# the image's `sh` may be dash, and its `wget` or `sed` may have other options.
+export IMAGE_PATH="$PATH:/.chainbake/bin" PATH=/.chainbake/bin
+export REPORT=/.chainbake/report HOST_ARCH TARGETARCH
+BINARY=$(sed -n 's/^path //p' $REPORT/program-0)
 export BINARY
 
-# check ID SECONDS SCRIPT leaves ID.code and ID.log in the report.
+# An emulated program runs many times slower.
+if [ "$BUILDARCH" = "$TARGETARCH" ]; then export SLOWDOWN=1; else export SLOWDOWN=5; fi
+
+# check ID SECONDS SCRIPT leaves ID.code, ID.log and ID.seconds in the report.
 check() {
-  /.chainbake/bin/timeout -s KILL "$2" /.chainbake/bin/sh -e -o pipefail -c "$3" >"$report/$1.log" 2>&1 </dev/null
-  echo $? >"$report/$1.code"
+  limit=$(($2 * SLOWDOWN))
+  echo $limit >"$REPORT/$1.seconds"
+  CHECK=$1 timeout -s KILL $limit sh -e -o pipefail -c ". /.chainbake/steps.sh; $3" >"$REPORT/$1.log" 2>&1 </dev/null
+  echo $? >"$REPORT/$1.code"
+}
+
+# The node outlives the check that started it, so that the next one can use it.
+stop_node() {
+  [ -f $REPORT/node.pid ] || return 0
+  mv $REPORT/node.pid $REPORT/node.stopped
+  kill -9 "$(cat $REPORT/node.stopped)" 2>/dev/null || true
 }

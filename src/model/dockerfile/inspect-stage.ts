@@ -10,7 +10,7 @@ export function programsOf(spec: BuildSpec): string[] {
   return [...new Set([...spec.binaries.map(({ dest }) => dest), ...entrypoint])]
 }
 
-const CHECK_SCRIPTS = ['inspect.sh', 'run.sh', 'boot.sh']
+const CHECK_SCRIPTS = ['inspect.sh', 'run.sh', 'steps.sh', 'node.sh', 'boot.sh', 'contract.sh', 'contract-code.sh']
 
 /** Reads the finished image's programs from outside, which works for any platform. */
 export function inspectStage(spec: BuildSpec): string[] {
@@ -18,7 +18,7 @@ export function inspectStage(spec: BuildSpec): string[] {
   const hasVariables = shellVariablesOf(spec).length > 0
   const programs = programsOf(spec).map(quote).join(' ')
   return [
-    ...scriptsStage('check-scripts', readScripts(['checks'], CHECK_SCRIPTS)),
+    ...scriptsStage('check-scripts', readScripts(['checks', 'checks/generated'], CHECK_SCRIPTS)),
     '',
     'FROM tools AS inspect',
     'COPY --from=check-scripts / /checks/',

@@ -1,3 +1,4 @@
+import type { BootCheckSpec } from '../formats/checks.js'
 import { type BuildSpec, wasmvmOf } from '../formats/spec.js'
 import { pinned, runStep } from './instructions.js'
 import { STAGES } from './options.js'
@@ -6,32 +7,37 @@ import { declarations, quote, scriptSource } from './shell.js'
 
 const FOLDER = '/.chainbake'
 const COMMAND_SECONDS = 300
+/** For a question that a program may not understand, and answer by starting its work. */
+const PROBE_SECONDS = 30
+const HOME_SCRIPT = 'touch "$HOME/.write-check"; rm "$HOME/.write-check"; echo "uid $(id -u) can write to $HOME"'
 
-/** Something to run in the image. It leaves `<id>.code` and `<id>.log` in the report. */
-export interface RunCheck {
-  id: 'home' | 'run' | 'wasmvm' | 'boot' | `command-${number}`
-  script: string
-  seconds: number
+/** A line that runs a script in the image, and leaves `<id>.code` and `<id>.log` in the report. */
+function checkLine(id: string, script: string, seconds = COMMAND_SECONDS): string {
+  return `check ${id} ${seconds} ${quote(script)}`
 }
 
-function bootScript({ denom, dbBackend, setup }: NonNullable<BuildSpec['checks']['boot']>): string {
-  const inputs = { DENOM: denom, DB_BACKEND: dbBackend, SETUP: setup === undefined ? undefined : scriptSource(setup) }
-  return [...assignments(inputs), `. ${FOLDER}/boot.sh`].join('\n')
+function bootLine({ denom, dbBackend, setup, level, timeoutSeconds }: BootCheckSpec): string {
+  const source = setup === undefined ? undefined : scriptSource(setup)
+  const inputs = assignments({ LEVEL: level ?? 'required', DENOM: denom, DB_BACKEND: dbBackend, SETUP: source })
+  return checkLine('boot', [...inputs, `. ${FOLDER}/boot.sh`].join('\n'), timeoutSeconds)
 }
 
-export function runChecksOf(spec: BuildSpec): RunCheck[] {
-  const { checks } = spec
-  const check = (id: RunCheck['id'], script: string, seconds = COMMAND_SECONDS) => ({ id, script, seconds })
-  const run = ['"$BINARY"', ...checks.run.args.map(quote)].join(' ')
-  const knowsWasmvm = wasmvmOf(spec)?.libraryVersion !== undefined
-  return [
-    check('home', 'touch "$HOME/.write-check"; rm "$HOME/.write-check"; echo "uid $(id -u) can write to $HOME"'),
-    // The shell gives 126 and above for a program that could not start or that a signal ended.
-    check('run', checks.run.anyStatus ? `${run} || [ $? -lt 126 ]` : run),
-    ...(knowsWasmvm ? [check('wasmvm', '"$BINARY" query wasm libwasmvm-version')] : []),
-    ...checks.commands.map((command, index) => check(`command-${index}`, scriptSource(command))),
-    ...(checks.boot ? [check('boot', bootScript(checks.boot), checks.boot.timeoutSeconds)] : []),
-  ]
+function checkLines(spec: BuildSpec): string[] {
+  const { run, commands, boot, contract } = spec.checks
+  const lines = [checkLine('home', HOME_SCRIPT), checkLine('run', ['program', ...run.args.map(quote)].join(' '))]
+  if (boot || run.ownVersion !== undefined) lines.push(checkLine('help', 'program --help', PROBE_SECONDS))
+  if (run.ownVersion !== undefined) {
+    lines.push(checkLine('version', run.anyStatus ? 'listed_version' : 'plain_version', PROBE_SECONDS))
+  }
+  if (wasmvmOf(spec)?.libraryVersion !== undefined) {
+    lines.push(checkLine('wasmvm', 'program query wasm libwasmvm-version'))
+  }
+  for (const [index, command] of commands.entries()) {
+    lines.push(checkLine(`command-${index}`, `recipe_script ${quote(scriptSource(command))}`))
+  }
+  if (boot) lines.push(bootLine(boot))
+  if (contract && contract !== 'off') lines.push(checkLine('contract', `. ${FOLDER}/contract.sh`))
+  return [...lines, 'stop_node']
 }
 
 /** Runs the finished image as its own user, without a network. Its tools are mounted, as it may have no shell. */
@@ -41,15 +47,15 @@ export function runChecksStages(spec: BuildSpec): string[] {
     `FROM ${pinned(spec, spec.checks.shellImage)} AS shell`,
     '',
     `FROM runtime AS ${STAGES.runChecks}`,
-    'ARG TARGETARCH HOST_ARCH',
+    'ARG BUILDARCH TARGETARCH HOST_ARCH',
     `COPY --from=inspect /checks ${FOLDER}`,
     `SHELL ["${FOLDER}/bin/sh", "-c"]`,
     runStep(
       'RUN_CHECKS',
       [
         `. ${FOLDER}/run.sh`,
-        ...declarations(spec, [...commands, boot?.setup ?? ''], '$report/variables'),
-        ...runChecksOf(spec).map(({ id, seconds, script }) => `check ${id} ${seconds} ${quote(script)}`),
+        ...declarations(spec, [...commands, boot?.setup ?? ''], '$REPORT/variables'),
+        ...checkLines(spec),
       ],
       ['--network=none', `--mount=from=shell,source=/bin,target=${FOLDER}/bin`],
     ),

@@ -1,152 +1,96 @@
-import { PLATFORM_NAMES, PLATFORMS, type Platform } from '../../core/platform.js'
+import type { Platform } from '../../core/platform.js'
 import { programsOf } from '../../model/dockerfile/inspect-stage.js'
-import { type RunCheck, runChecksOf } from '../../model/dockerfile/run-checks-stage.js'
-import { checkedVariablesOf } from '../../model/dockerfile/traits.js'
 import type { CheckResult } from '../../model/formats/record.js'
 import { type BuildSpec, wasmvmOf } from '../../model/formats/spec.js'
+import { bootVerdict } from './checks/boot.js'
+import { contractVerdict } from './checks/contract.js'
+import { linkerVariableResults } from './checks/linker-variables.js'
+import { programVerdict } from './checks/program.js'
+import {
+  type CheckReport,
+  failed,
+  failedRun,
+  notRun,
+  passed,
+  type ScriptRun,
+  scriptRunOf,
+  type Verdict,
+} from './checks/report.js'
+import { runsVerdict } from './checks/runs.js'
+import { libwasmvmVerdict } from './checks/wasmvm.js'
 import { fill } from './targets.js'
 
-const SHOWN_LINES = 15
-const KILLED = '137'
+const CONTRACT_CHECK = 'runs a contract'
 
-/** The files that the check stages wrote, by their path in the report. */
-export type Report = Record<string, string | undefined>
+/** A check that runs the image. */
+interface ImageCheck {
+  /** What its files in the report are called. */
+  id: string
+  name: string
+  /** Only the running program tells whether this check applies to it. */
+  isIfFound?: boolean
+  judge: (run: ScriptRun) => Verdict | undefined
+}
 
-type Result = Omit<CheckResult, 'name'>
+function homeVerdict({ method }: BuildSpec, run: ScriptRun): Verdict {
+  if (run.code === 0) return passed(run.log)
+  // An image from the source's own Dockerfile may have no home by design.
+  return { ...failedRun(run), status: method.kind === 'dockerfile' ? 'warning' : 'failed' }
+}
 
-const passed = (detail: string): Result => ({ status: 'passed', detail })
-const failed = (detail: string): Result => ({ status: 'failed', detail })
-const lastLines = (log: string) =>
-  log
-    .trim()
-    .split('\n')
-    .slice(-SHOWN_LINES)
-    .map((line) => `\n  | ${line.slice(0, 400)}`)
-    .join('')
+function commandVerdict(run: ScriptRun): Verdict {
+  return run.code === 0 ? passed('exit code 0') : failedRun(run)
+}
 
-function programResult(spec: BuildSpec, platform: Platform, path: string, facts: string): Result {
-  const all = (name: string) =>
-    facts.split('\n').flatMap((line) => (line.startsWith(`${name} `) ? line.slice(name.length + 1) : []))
-  const [[found], [machine], [loader], [shebang]] = [all('path'), all('machine'), all('loader'), all('shebang')]
-  const missing = all('missing')
-    .map((name) => JSON.stringify(name))
-    .join(', ')
-  if (found === undefined) return failed(`the image has no ${path}`)
-  if (all('executable').length === 0) return failed(`${found} is not executable`)
-  if (machine === undefined) {
-    if (shebang === undefined) return failed(`${found} is neither an ELF binary nor a script that starts with #!`)
-    return missing
-      ? failed(`the interpreter of ${found} is not in the image: ${missing}`)
-      : passed(`a script for ${shebang.trim()}`)
+function expectedWords(spec: BuildSpec, platform: Platform, report: CheckReport): string[] {
+  const values = Object.keys(spec.variables).map((name) => [name, report[`variables/${name}`] ?? ''])
+  const job = { spec, platforms: [platform], variables: Object.fromEntries(values) }
+  return spec.checks.run.expect.map((text) => fill(text, job)).filter(Boolean)
+}
+
+function* imageChecksOf(spec: BuildSpec, platform: Platform, report: CheckReport): Generator<ImageCheck> {
+  const { run: asked, commands, boot, contract } = spec.checks
+  yield { id: 'home', name: 'writable home', judge: (run) => homeVerdict(spec, run) }
+  yield { id: 'run', name: 'runs', judge: () => runsVerdict(asked, expectedWords(spec, platform, report), report) }
+  const planned = wasmvmOf(spec)?.libraryVersion
+  if (planned !== undefined) {
+    yield { id: 'wasmvm', name: 'libwasmvm version', judge: (run) => libwasmvmVerdict(planned, run) }
   }
-  if (Number(machine) !== PLATFORMS[platform].elfMachine) {
-    const actual = PLATFORM_NAMES.find((name) => PLATFORMS[name].elfMachine === Number(machine))
-    return failed(
-      `${found} is built for ${actual ?? `ELF machine ${machine}`}, not ${platform}; the build ignores the target`,
-    )
+  for (const index of commands.keys()) {
+    yield { id: `command-${index}`, name: `command ${index + 1}`, judge: commandVerdict }
   }
-  const isOurs = spec.binaries.some(({ dest }) => dest === path)
-  if (loader !== undefined && isOurs && spec.linkage === 'static') {
-    return failed(
-      `${found} should be static, but needs the loader ${loader}; link it statically or use binary_type=dynamic`,
-    )
+  if (boot) {
+    const isIfFound = boot.level === 'if-found'
+    yield { id: 'boot', name: 'produces blocks', isIfFound, judge: () => bootVerdict(boot, report) }
   }
-  if (missing) return failed(`${found} needs what the image lacks: ${missing}`)
-  return passed(
-    `${PLATFORMS[platform].machine}, ${loader === undefined ? 'static' : 'dynamic, with its loader and libraries'}`,
-  )
-}
-
-function linkerVariableResults(spec: BuildSpec, report: Report): CheckResult[] {
-  const findings = (report.linker ?? '').split('\n')
-  return checkedVariablesOf(spec).map(({ name, ifMissing }, index) => {
-    if (findings[index] === 'found') return { name: `-X ${name}`, ...passed('the code declares it') }
-    const detail =
-      findings[index] === 'unused'
-        ? "its value is not in the binary; the recipe's command must pass $LDFLAGS to go build"
-        : 'the code has no such variable, so Go ignored it; correct its path in build.linker.variables'
-    return { name: `-X ${name}`, status: ifMissing === 'fail' ? 'failed' : 'warning', detail }
-  })
-}
-
-/** Chains differ in whether they print a version's `prefix/` and `v`, and in how much of the commit. */
-function mentions(log: string, expected: string): boolean {
-  if (/[\s"',;=()[\]]/.test(expected)) return log.includes(expected)
-  const bare = (word: string) => word.replace(/^([\w.-]+\/)?v?(?=\d)/i, '').replace(/[.:]$/, '')
-  const isCommit = /^[0-9a-f]{40,}$/.test(expected)
-  const words = log.replace(/cosmos_sdk_version"?:\s*"?[^\s",]*/, '').split(/[\s"',;=()[\]]+/)
-  return words.some(
-    (word) => bare(word) === bare(expected) || (isCommit && word.length >= 7 && expected.startsWith(word)),
-  )
-}
-
-function wasmvmResult(spec: BuildSpec, code: number, log: string): Result {
-  const planned = wasmvmOf(spec)?.libraryVersion ?? ''
-  if (/version ?mismatch/i.test(log)) return failed(`the node refuses its libwasmvm:${lastLines(log)}`)
-  // Some nodes panic at an unknown command, so only a signal counts as a crash. Go reports those that it catches.
-  if (code > 128 || /\bSIG[A-Z]+: /.test(log)) {
-    // The cause comes first; a dump of goroutines and registers follows.
-    return failed(`the node crashed when asked for it:${lastLines(log.split('\n', SHOWN_LINES).join('\n'))}`)
+  if (contract && contract !== 'off') {
+    const isIfFound = contract === 'if-found'
+    yield { id: 'contract', name: CONTRACT_CHECK, isIfFound, judge: () => contractVerdict(contract, report) }
   }
-  const actual = code === 0 ? /^v?(\d+\.\d+\.\d+\S*)\s*$/m.exec(log)?.[1] : undefined
-  if (actual === undefined) return { status: 'not-run', detail: 'the binary has no "query wasm libwasmvm-version"' }
-  // The library of a suffixed module version may report the plain one.
-  if (planned === actual || planned.startsWith(`${actual}-`)) return passed(`reports ${actual}`)
-  return failed(`the linked libwasmvm is ${actual}, but go.mod asks for ${planned}`)
 }
 
-function runCheckResult(spec: BuildSpec, platform: Platform, { id, seconds }: RunCheck, report: Report): Result {
-  const [code, log] = [report[`${id}.code`]?.trim(), report[`${id}.log`] ?? '']
-  if (code === undefined) return failed('it left no result')
-  if (id === 'wasmvm') return wasmvmResult(spec, Number(code), log)
-  if (code !== '0') {
-    // An image from the source's own Dockerfile may have no home by design.
-    const status = id === 'home' && spec.method.kind === 'dockerfile' ? 'warning' : 'failed'
-    return {
-      status,
-      detail: `${code === KILLED ? `killed, or not done in ${seconds} s` : `exit code ${code}`}${lastLines(log)}`,
-    }
+/** Turns what the check stages saw into results. What could not be run is never counted as passed. */
+export function checkResultsOf(
+  spec: BuildSpec,
+  platform: Platform,
+  runnable: boolean,
+  report: CheckReport,
+): CheckResult[] {
+  function verdictOf({ id, isIfFound, judge }: ImageCheck): Verdict | undefined {
+    if (!runnable) return isIfFound ? undefined : notRun(`the builder cannot run ${platform} programs`)
+    const run = scriptRunOf(report, id)
+    return Number.isNaN(run.code) ? failed('it left no result') : judge(run)
   }
-  if (id !== 'run')
-    return passed(id === 'home' || id === 'boot' ? (log.trim().split('\n').at(-1) ?? '') : 'exit code 0')
 
-  const variables = Object.fromEntries(
-    Object.keys(spec.variables).map((name) => [name, report[`variables/${name}`] ?? '']),
-  )
-  const expected = spec.checks.run.expect
-    .map((text) => fill(text, { spec, platforms: [platform], variables }))
-    .filter(Boolean)
-  const absent = expected.filter((text) => !mentions(log, text))
-  if (expected.length === 0 && spec.checks.run.anyStatus) return passed('it starts; set checks.args to test more')
-  if (absent.length === 0) return passed(expected.length > 0 ? `reports ${expected.join(' and ')}` : 'exit code 0')
-  const firstLines = log
-    .split('\n')
-    .filter((line) => !line.startsWith('- '))
-    .join('\n')
-  return failed(
-    `"${spec.checks.run.args.join(' ')}" does not report ${absent.join(' or ')}; check the -X variables, or set [checks]${lastLines(firstLines)}`,
-  )
-}
-
-const CHECK_NAMES: Record<string, string> = {
-  home: 'writable home',
-  run: 'runs',
-  wasmvm: 'libwasmvm version',
-  boot: 'produces blocks',
-}
-
-/** Turns what the check stages saw into verdicts. What could not be run is never counted as passed. */
-export function checkResultsOf(spec: BuildSpec, platform: Platform, runnable: boolean, report: Report): CheckResult[] {
-  const notRun: Result = { status: 'not-run', detail: `the builder cannot run ${platform} programs` }
-  return [
-    ...programsOf(spec).map((path, index) => ({
-      name: path,
-      ...programResult(spec, platform, path, report[`program-${index}`] ?? ''),
-    })),
-    ...linkerVariableResults(spec, report),
-    ...runChecksOf(spec).map((trial) => ({
-      name: CHECK_NAMES[trial.id] ?? `command ${Number(trial.id.replace('command-', '')) + 1}`,
-      ...(runnable ? runCheckResult(spec, platform, trial, report) : notRun),
-    })),
-  ]
+  const results: CheckResult[] = programsOf(spec).map((path, index) => ({
+    name: path,
+    ...programVerdict(spec, platform, path, report[`program-${index}`] ?? ''),
+  }))
+  results.push(...linkerVariableResults(spec, report))
+  for (const check of imageChecksOf(spec, platform, report)) {
+    const verdict = verdictOf(check)
+    if (verdict) results.push({ name: check.name, ...verdict })
+  }
+  if (spec.checks.contract === 'off') results.push({ name: CONTRACT_CHECK, ...notRun('the recipe turns it off') })
+  return results
 }

@@ -120,7 +120,7 @@ describe('the link', () => {
       ['github.com/tendermint/tendermint/version.TMCoreSemVer', 'v0.34.29', 'ignore'],
       ['a.io/p.Denom', 'u', 'fail'],
     ])
-    expect(checks.run).toEqual({ args: ['version', '--long'], expect: ['v1.2.3', COMMIT] })
+    expect(checks.run).toEqual({ args: ['version', '--long'], expect: ['v1.2.3', COMMIT], ownVersion: 'v1.2.3' })
   })
 })
 

@@ -16,7 +16,7 @@ test('the shortest recipe makes a whole image', async () => {
     'org.opencontainers.image.source': 'https://github.com/acme/chain',
     'org.opencontainers.image.version': 'v1.2.3',
   })
-  expect(checks.run).toEqual({ args: ['--help'], expect: [], anyStatus: true })
+  expect(checks.run).toEqual({ args: ['--help'], expect: [], anyStatus: true, ownVersion: 'v1.2.3' })
 })
 
 test.each([
@@ -135,7 +135,7 @@ test("a chain's own command must report a tag's version, but cannot know a branc
   expect([binaries, linkage]).toEqual([[{ name: 'acmed', path: 'build/*d', dest: '/usr/bin/acmed' }], 'any'])
   expect(checks).toMatchObject({
     run: { expect: ['v1.2.3', COMMIT] },
-    boot: { denom: 'stake', dbBackend: 'goleveldb' },
+    boot: { dbBackend: 'goleveldb' },
   })
   expect((await resolved(recipe, { requires, version: 'main', source: { tag: undefined } })).checks.run.expect).toEqual(
     [COMMIT],
