@@ -2,8 +2,9 @@ import { posix } from 'node:path'
 import { parse } from 'yaml'
 import * as z from 'zod'
 import type { SourceTree } from '../../model/source/tree.js'
+import { isProgramName } from './makefile.js'
 
-const NAMES = ['.goreleaser', 'goreleaser', '.config/goreleaser'].flatMap((stem) => [`${stem}.yml`, `${stem}.yaml`])
+const NAMES = ['.goreleaser.yml', '.goreleaser.yaml', 'goreleaser.yml', 'goreleaser.yaml']
 
 const buildSchema = z.object({
   dir: z.string().default('.'),
@@ -32,10 +33,8 @@ export async function readGoreleaser(tree: SourceTree, folder: string): Promise<
   for (const { dir, main, binary } of buildsIn(await tree.read(path))) {
     const target = posix.join(folder, dir, main).replace(/\/$/, '')
     const packageFolder = target.endsWith('.go') ? posix.dirname(target) : target
-    // A name with a template, or with a platform in it, is that of a download.
     const name = posix.basename(binary ?? '')
-    const isPlain = /^\w[\w.+-]*$/.test(name) && !/linux|darwin|windows/.test(name)
-    if (isPlain && !binaries.has(packageFolder)) binaries.set(packageFolder, name)
+    if (isProgramName(name) && !binaries.has(packageFolder)) binaries.set(packageFolder, name)
   }
   return { binaries }
 }

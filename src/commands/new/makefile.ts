@@ -7,7 +7,7 @@ const GO_BUILD = /(?:\bgo|\$[({]GO\w*[)}])\s+build\s/i
 const OUTPUT_FLAG = /\s-o[\s=]+(\S+)/
 /** `go build -o` also takes a folder, and then the package names the binary. */
 const OUTPUT_FOLDERS = ['bin', 'build', 'dist', 'out', 'release', 'target']
-const BINARY_NAME = /^\w[\w.+-]*$/
+const GO_INSTALL = /(?:\bgo|\$[({]GO\w*[)}])\s+install\s/i
 /** Make or the environment always sets these. */
 const KNOWN_VARIABLES = ['CURDIR', 'GOBIN', 'GOPATH', 'HOME', 'MAKE', 'MAKECMDGOALS', 'OS', 'PATH', 'PWD', 'SHELL']
 
@@ -18,6 +18,11 @@ export interface DemandedVariable {
   where: string
   /** The values that the Makefile compares it with. */
   values: string[]
+}
+
+/** A name with a variable or a platform in it is that of one download. */
+export function isProgramName(name: string): boolean {
+  return /^\w[\w.+-]*$/.test(name) && !/linux|darwin|windows|amd64|arm64|\.exe$/.test(name)
 }
 
 const withoutQuotes = (text: string) => text.replace(/["']/g, '')
@@ -44,10 +49,16 @@ function buildsPackage(command: string, folder: string, main: { folder: string; 
   return posix.join(folder, isPath ? path : '.').replace(/\/$/, '') === main.folder
 }
 
-/** The name that `make install` or `make build` gives a package's binary with `go build -o`. */
+/** The name that `make install` or `make build` gives a package's binary with `go build -o`, or with `go install`. */
 export function outputNameOf(makefile: Makefile, main: { folder: string; importPath: string }): string | undefined {
   const lines = linesUsedBy(makefile, TARGETS).filter(({ isCommand }) => isCommand)
   const commands = lines.flatMap((line) => commandsOf(makefile, line))
+  const installs = commands.some(
+    ({ command, folder }) => GO_INSTALL.test(command) && buildsPackage(command, folder, main),
+  )
+  const isInCmd = posix.basename(posix.dirname(main.folder)) === 'cmd'
+  if (installs && isInCmd) return posix.basename(main.folder)
+
   const created = commands.filter(({ command }) => /\bmkdir\s/.test(command))
   const folderNames = created.flatMap(({ command }) => command.split(/\s+/).map((word) => posix.basename(word)))
   for (const { command, folder } of commands) {
@@ -55,7 +66,7 @@ export function outputNameOf(makefile: Makefile, main: { folder: string; importP
     if (!output || output.endsWith('/') || !GO_BUILD.test(command) || !buildsPackage(command, folder, main)) continue
     const name = posix.basename(output)
     const isFolder = OUTPUT_FOLDERS.includes(name) || folderNames.includes(name)
-    if (BINARY_NAME.test(name) && !name.endsWith('.exe') && !isFolder) return name
+    if (isProgramName(name) && !isFolder) return name
   }
   return undefined
 }

@@ -71,7 +71,8 @@ export function registryPart({ versions, runningTag }: SourceFacts, chain?: Regi
 
 function variableWarning({ name, where, values }: DemandedVariable): string {
   const known = values.length > 0 ? ` It knows ${listed(values)}.` : ''
-  const fix = `Set it in [build.upstream], as in make_variables = { ${name} = "${values[0] ?? '…'}" }.`
+  const example = values.find((value) => value.includes('mainnet')) ?? '…'
+  const fix = `Set it in [build.upstream], as in make_variables = { ${name} = "${example}" }.`
   return `${where}: make stops unless ${name} is set, and then upstream's build flags are not known.${known} ${fix}`
 }
 

@@ -102,7 +102,8 @@ function expanderOf(lines: MakeLine[]): Makefile['expand'] {
     if (!variable) continue
     const [, , operator, value] = ASSIGNMENT.exec(text) ?? []
     const isPlain = !values.has(variable) && !condition && operator !== '+=' && operator !== '!='
-    values.set(variable, isPlain && !value?.includes('$(shell') ? value : undefined)
+    const isKnown = value !== undefined && value.length < MAX_EXPANDED_LENGTH && !value.includes('$(shell')
+    values.set(variable, isPlain && isKnown ? value : undefined)
   }
   return (text) => {
     let expanded = text
