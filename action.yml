@@ -90,6 +90,8 @@ outputs:
     description: From `plan`, the id under which the plan and its digest records travel as artifacts.
   legs:
     description: From `plan`, how many build jobs it needs. Skip the matrix when this is 0.
+  unsigned:
+    description: From `plan`, how many earlier images wait for a signature. Unless this is 0, run `merge` even with no legs.
   matrix:
     description: From `plan`, a JSON list for `strategy.matrix.include`. Each entry has `leg`, `name` and `runner`.
   images:

@@ -104,6 +104,7 @@ jobs:
       plan: ${{ steps.chainbake.outputs.plan }}
       legs: ${{ steps.chainbake.outputs.legs }}
       matrix: ${{ steps.chainbake.outputs.matrix }}
+      unsigned: ${{ steps.chainbake.outputs.unsigned }}
     steps:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
@@ -181,8 +182,10 @@ jobs:
 
   merge:
     needs: [plan, build]
-    # Also after failed legs: every complete image gets its tags.
-    if: ${{ !cancelled() && needs.plan.result == 'success' && needs.plan.outputs.legs != '0' }}
+    # Also after failed legs: every complete image gets its tags. With no legs, it signs what an earlier run could not.
+    if: >-
+      ${{ !cancelled() && ((needs.plan.result == 'success' && needs.plan.outputs.legs != '0')
+      || (needs.plan.outputs.plan != '' && needs.plan.outputs.unsigned != '0')) }}
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     outputs:

@@ -91,11 +91,12 @@ const OBSTACLES = [
   ['id-token: write', {}, { ACTIONS_ID_TOKEN_REQUEST_URL: undefined }],
 ]
 
-test.concurrent.each(OBSTACLES)(
-  'by default an image is published unsigned, and says why: %s',
+test.concurrent.each([OBSTACLES[0], OBSTACLES[2]])(
+  'where signing is not possible, an image is published with a note and no later try: %s',
   async (cause, options, env) => {
     const { code, outcome } = await signedMerge('', options, env)
     expect([code, outcome.notes]).toEqual([0, [expect.stringMatching(new RegExp(`^Not signed: .*${cause}`))]])
+    expect([outcome.warnings, outcome.unsigned]).toEqual([undefined, undefined])
   },
 )
 
@@ -115,7 +116,7 @@ test.concurrent('signing can be turned off', async () => {
 
 test.concurrent('an identity service that never answers holds up neither the tag nor the exit', async () => {
   const { code, outcome } = await signedMerge('', { onSigningToken: () => {} }, { CHAINBAKE_NETWORK_TIMEOUT: '2' })
-  expect([code, outcome.status, outcome.notes]).toEqual([0, 'published', ['Not signed: signing took more than 8 s']])
+  expect([code, outcome.status, outcome.warnings]).toEqual([0, 'published', ['Not signed: signing took more than 8 s']])
 })
 
 test.concurrent('cancelling while it signs leaves no tag', async () => {
@@ -125,12 +126,32 @@ test.concurrent('cancelling while it signs leaves no tag', async () => {
   expect(await tags()).toEqual([])
 })
 
-test.concurrent("an SBOM over GitHub's limit is left unsigned, and the provenance is signed", async () => {
-  const statements = { ...STATEMENTS, 'https://spdx.dev/Document': { ...SBOM, comment: 'x'.repeat(16 * 1024 * 1024) } }
-  const { outcome, sigstore } = await signedMerge('', { statements })
+const withSbom = (fields) => ({ ...STATEMENTS, 'https://spdx.dev/Document': { ...SBOM, ...fields } })
+
+test.concurrent('an SBOM that is too large for the public log is signed without its files', async () => {
+  const files = Array.from({ length: 3000 }, (_, number) => ({ SPDXID: `file-${number}`, fileName: 'x'.repeat(500) }))
+  const packages = [{ SPDXID: 'libc', name: 'libc', filesAnalyzed: true, packageVerificationCode: {} }]
+  const describes = { spdxElementId: 'document', relatedSpdxElement: 'libc' }
+  const relationships = [describes, { spdxElementId: 'libc', relatedSpdxElement: 'file-1' }]
+  const statements = withSbom({ files, packages, relationships })
+  const { outcome, sigstore } = await signedMerge('sign = "required"', { statements })
   expect(outcome.notes.slice(0, 2)).toEqual([
-    "Signed: provenance and 0 of 2 platforms' SBOMs",
-    'The SBOM of linux/amd64 is not signed: it is larger than the 16 MiB that GitHub takes',
+    "Signed: provenance and 2 of 2 platforms' SBOMs",
+    'The SBOM of linux/amd64 is large, so its signed copy lists the packages but not the files',
   ])
-  expect(sigstore.stored).toHaveLength(1)
+  expect(sigstore.verify(sigstore.stored[1]).predicate).toEqual({
+    ...SBOM,
+    packages: [{ SPDXID: 'libc', name: 'libc', filesAnalyzed: false }],
+    relationships: [describes],
+  })
+})
+
+test.concurrent.each([
+  [2_000_000, "its 2.0 MB are probably too large for Sigstore's public log"],
+  [16 * 1024 * 1024, 'it is larger than the 16 MiB that GitHub takes'],
+])('an SBOM that still has %i bytes is a warning with no later try, and provenance is signed', async (size, cause) => {
+  const { outcome, sigstore } = await signedMerge('', { statements: withSbom({ comment: 'x'.repeat(size) }) })
+  expect(outcome.notes).toEqual(["Signed: provenance and 0 of 2 platforms' SBOMs"])
+  expect(outcome.warnings[0]).toContain(`The SBOM of linux/amd64 is not signed: ${cause}`)
+  expect([sigstore.stored.length, outcome.unsigned]).toEqual([1, undefined])
 })

@@ -8,6 +8,9 @@ import { githubServer } from '../git/credentials.js'
 
 export const SLSA_PROVENANCE = 'https://slsa.dev/provenance/v1'
 
+/** GitHub stores no attestations for this repository, such as a private one without Enterprise Cloud. */
+export class SigningUnavailable extends ChainbakeError {}
+
 export interface Predicate {
   type: string
   content: object
@@ -100,7 +103,10 @@ export async function storeAttestation(context: Context, bundle: object): Promis
   if (reply.status === 201) return `${githubServer(env)}/${env.GITHUB_REPOSITORY}/attestations/${answer?.id ?? ''}`
   const detail = answer?.message ? `: ${answer.message.slice(0, 300)}` : ''
   const message = `GitHub did not store the attestation (HTTP ${reply.status}${detail})`
-  if (reply.status >= 500) throw new ChainbakeError('other', message)
-  const advice = 'the job needs the permission "attestations: write", and a private repository needs Enterprise Cloud'
-  throw new ChainbakeError('other', `${message}; ${advice}`)
+  if (/feature not available/i.test(detail)) throw new SigningUnavailable('other', message)
+  const isDenied = [401, 403, 404].includes(reply.status)
+  throw new ChainbakeError(
+    'other',
+    isDenied ? `${message}; the job needs the permission "attestations: write"` : message,
+  )
 }

@@ -5,83 +5,164 @@ import type { Config } from '../../model/config/schema.js'
 import type { RegistryClient } from '../registry/client.js'
 import { type Descriptor, descriptorOf, type Manifest } from '../registry/manifest.js'
 import { formatReference, type Reference } from '../registry/reference.js'
-import { readStatement } from '../registry/statements.js'
+import { layersOfKind, readStatement } from '../registry/statements.js'
 import { attachBundle, type SignedAttestation } from './attach.js'
-import { jobClaims, type Predicate, signingObstacle, storeAttestation, workflowProvenance } from './github.js'
+import {
+  type JobClaims,
+  jobClaims,
+  SigningUnavailable,
+  signingObstacle,
+  storeAttestation,
+  workflowProvenance,
+} from './github.js'
+import { MAX_LOGGED_SBOM_BYTES, MAX_SBOM_BYTES, sbomPredicate, sizeOf, withoutFiles } from './sbom.js'
 import { signStatement } from './sigstore.js'
 
-/** GitHub's limit. */
-const MAX_SBOM_BYTES = 16 * 1024 * 1024
+export interface SignablePlatform {
+  platform: string
+  digest: string
+  /** Hold the platform's own manifest. */
+  entries: Descriptor[]
+  statements: Descriptor[]
+}
 
 export interface Signable {
   /** Each holds the index by its digest. */
   repositories: Reference[]
   index: Manifest
-  parts: { platform: string; digest: string; entries: Descriptor[]; statements: Descriptor[] }[]
+  parts: SignablePlatform[]
+  /** Sign only these digests, which an earlier run left. */
+  only?: string[]
 }
 
-async function sbomPredicate(client: RegistryClient, [repository]: Reference[], statements: Descriptor[]) {
-  const sbom = repository && (await readStatement(client, repository, statements, 'sbom'))?.predicate
-  if (!sbom) return undefined
-  if (Buffer.byteLength(JSON.stringify(sbom)) > MAX_SBOM_BYTES) {
-    throw new ChainbakeError('other', 'it is larger than the 16 MiB that GitHub takes')
+export interface SigningResult {
+  /** What was signed. */
+  notes: string[]
+  /** Why signing is not possible here. */
+  unavailable?: string
+  /** What failed although signing is possible. */
+  warnings: string[]
+  /** The digests of the index and the platforms for which another try may help. */
+  missing: string[]
+}
+
+/** Another try cannot help. */
+class SbomTooLarge extends ChainbakeError {}
+
+class RequiredSignatureMissing extends ChainbakeError {}
+
+interface Signing extends Signable {
+  client: RegistryClient
+  settings: Config['attestations']
+  result: SigningResult
+}
+
+/** Turns a failure into a warning, or with `sign = "required"` into the image's failure. */
+function recordFailure(context: Context, signing: Signing, what: string, error: unknown, digests: string[]): void {
+  context.signal.throwIfAborted()
+  const { settings, result } = signing
+  const message = redact(`${what}: ${messageOf(error)}`)
+  if (error instanceof RequiredSignatureMissing) throw error
+  if (settings.sign === 'required') {
+    throw new RequiredSignatureMissing(kindOf(error), `${message} (attestations.sign is "required")`)
   }
-  return { type: `https://spdx.dev/Document/v${String(sbom.spdxVersion).replace('SPDX-', '')}`, content: sbom }
+  if (error instanceof SigningUnavailable) {
+    result.unavailable = message
+    return
+  }
+  result.warnings.push(message)
+  if (!(error instanceof SbomTooLarge)) result.missing = [...new Set([...result.missing, ...digests])]
+}
+
+/** Stores a bundle in GitHub's API, and if the config asks for it in each registry. */
+async function publishBundle(context: Context, signing: Signing, attestation: SignedAttestation): Promise<void> {
+  const { subject, predicateType, bundle } = attestation
+  const page = await storeAttestation(context, bundle)
+  context.log.info(`Signed ${predicateType} for ${subject.digest}: ${page}`)
+  if (!signing.settings.push_signatures) return
+  for (const repository of signing.repositories) {
+    try {
+      await attachBundle(signing.client, repository, attestation)
+    } catch (error) {
+      const what = `A signature is not attached in ${formatReference(repository)}`
+      recordFailure(context, signing, what, error, [subject.digest])
+    }
+  }
+}
+
+async function signProvenance(context: Context, signing: Signing, claims: JobClaims): Promise<void> {
+  const { repositories, index } = signing
+  const predicate = workflowProvenance(context.env, claims)
+  const bundle = await signStatement(context, claims, { repositories, digest: index.digest, predicate })
+  await publishBundle(context, signing, { subject: descriptorOf(index), predicateType: predicate.type, bundle })
+}
+
+async function signSbom(context: Context, signing: Signing, claims: JobClaims, part: SignablePlatform): Promise<void> {
+  const { client, repositories, result } = signing
+  const { digest } = part
+  const [repository] = repositories
+  const subject = part.entries.find((entry) => entry.digest === digest)
+  const statement = repository && (await readStatement(client, repository, part.statements, 'sbom'))
+  if (!subject || !statement) throw new ChainbakeError('registry', 'it is not in the image')
+
+  const limit = claims.repository_visibility === 'public' ? MAX_LOGGED_SBOM_BYTES : MAX_SBOM_BYTES
+  const complete = statement.predicate
+  const sbom = sizeOf(complete) > limit ? withoutFiles(complete) : complete
+  const size = sizeOf(sbom)
+  if (size > MAX_SBOM_BYTES) throw new SbomTooLarge('other', 'it is larger than the 16 MiB that GitHub takes')
+  const predicate = sbomPredicate(sbom)
+  const bundle = await signStatement(context, claims, { repositories, digest, predicate }).catch((error) => {
+    if (size <= limit) throw error
+    const cause = `its ${(size / 1e6).toFixed(1)} MB are probably too large for Sigstore's public log`
+    throw new SbomTooLarge('other', `${cause} (${messageOf(error)})`)
+  })
+  await publishBundle(context, signing, { subject, predicateType: predicate.type, bundle })
+  if (sbom !== complete) {
+    result.notes.push(`The SBOM of ${part.platform} is large, so its signed copy lists the packages but not the files`)
+  }
 }
 
 /**
- * Signs provenance for the index, and the SBOM of each platform's manifest. Gives notes on what was and was not signed;
- * with `sign = "required"` it throws instead of going on.
+ * Signs provenance for the index, and the SBOM of each platform's manifest. With `sign = "required"`, it throws at the
+ * first thing that it cannot sign.
  */
 export async function signImage(
   context: Context,
   client: RegistryClient,
   settings: Config['attestations'],
-  { repositories, index, parts }: Signable,
-): Promise<string[]> {
-  if (settings.sign === 'off') return []
-  const notes: string[] = []
+  signable: Signable,
+): Promise<SigningResult> {
+  const result: SigningResult = { notes: [], warnings: [], missing: [] }
+  if (settings.sign === 'off') return result
   const obstacle = signingObstacle(context.env)
-  if (obstacle && settings.sign === 'auto') return [`Not signed: ${obstacle}`]
+  if (obstacle && settings.sign === 'auto') return { ...result, unavailable: `Not signed: ${obstacle}` }
   if (obstacle) throw new ChainbakeError('machine', `attestations.sign is "required", but ${obstacle}`)
 
-  async function attempt<T>(failure: string, work: () => Promise<T>): Promise<T | undefined> {
+  const signing = { ...signable, client, settings, result }
+  const { index, parts, only } = signable
+  const isWanted = (digest: string) => only?.includes(digest) ?? true
+  const withSbom = parts.filter(
+    ({ digest, statements }) => isWanted(digest) && layersOfKind(statements, 'sbom').length > 0,
+  )
+  let claims: JobClaims
+  try {
+    claims = await jobClaims(context)
+    if (isWanted(index.digest)) await signProvenance(context, signing, claims)
+  } catch (error) {
+    const digests = [index.digest, ...withSbom.map(({ digest }) => digest)]
+    recordFailure(context, signing, 'Not signed', error, digests.filter(isWanted))
+    return result
+  }
+
+  let signedSboms = 0
+  for (const part of withSbom) {
     try {
-      return await work()
+      await signSbom(context, signing, claims, part)
+      signedSboms++
     } catch (error) {
-      context.signal.throwIfAborted()
-      const message = redact(`${failure}: ${messageOf(error)}`)
-      if (settings.sign === 'required')
-        throw new ChainbakeError(kindOf(error), `${message} (attestations.sign is "required")`)
-      notes.push(message)
-      return undefined
+      recordFailure(context, signing, `The SBOM of ${part.platform} is not signed`, error, [part.digest])
     }
   }
-
-  const claims = await attempt('Not signed', () => jobClaims(context))
-  if (!claims) return notes
-  const sign = async (subject: Descriptor, predicate: Predicate): Promise<SignedAttestation> => {
-    const bundle = await signStatement(context, claims, { repositories, digest: subject.digest, predicate })
-    context.log.info(`Signed ${predicate.type} for ${subject.digest}: ${await storeAttestation(context, bundle)}`)
-    return { subject, predicateType: predicate.type, bundle }
-  }
-
-  const provenance = await attempt('Not signed', () =>
-    sign(descriptorOf(index), workflowProvenance(context.env, claims)),
-  )
-  if (!provenance) return notes
-  const signed = [provenance]
-  for (const { platform, digest, entries, statements } of parts) {
-    await attempt(`The SBOM of ${platform} is not signed`, async () => {
-      const subject = entries.find((entry) => entry.digest === digest)
-      const predicate = await sbomPredicate(client, repositories, statements)
-      if (subject && predicate) signed.push(await sign(subject, predicate))
-    })
-  }
-  for (const repository of settings.push_signatures ? repositories : []) {
-    await attempt(`The signatures are not attached in ${formatReference(repository)}`, async () => {
-      for (const attestation of signed) await attachBundle(client, repository, attestation)
-    })
-  }
-  return [`Signed: provenance and ${signed.length - 1} of ${parts.length} platforms' SBOMs`, ...notes]
+  if (!only) result.notes.unshift(`Signed: provenance and ${signedSboms} of ${parts.length} platforms' SBOMs`)
+  return result
 }

@@ -23,11 +23,16 @@ export function recordFailure(attempts: Attempts, image: Attempted, now: number)
   attempts.set(image.id, { recipeDigest: image.recipeDigest, commit: image.commit, failures, at: now })
 }
 
-/** Undefined when the image may be tried now. The pause doubles with each failure. */
+/** In milliseconds. It doubles with each failure. */
+export function pauseAfter(failures: number): number {
+  return Math.min(FIRST_PAUSE_MS * 2 ** (failures - 1), LONGEST_PAUSE_MS)
+}
+
+/** Undefined when the image may be tried now. */
 export function pauseOf(attempts: Attempts, image: Attempted, now: number) {
   const earlier = failuresOf(attempts, image)
   // A time in the future comes from a wrong clock, and must not delay a release.
   if (!earlier || earlier.at > now) return undefined
-  const until = earlier.at + Math.min(FIRST_PAUSE_MS * 2 ** (earlier.failures - 1), LONGEST_PAUSE_MS)
+  const until = earlier.at + pauseAfter(earlier.failures)
   return until > now ? { failures: earlier.failures, until } : undefined
 }

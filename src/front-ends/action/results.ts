@@ -4,6 +4,7 @@ import { exitCodeFor, messageOf } from '../../core/errors.js'
 import type { Config } from '../../model/config/schema.js'
 import { failuresOf, type Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
+import { reportSignatures } from '../../pipeline/report/late-signatures.js'
 import { reportOutcome } from '../../pipeline/report/report.js'
 import { outcomeSummary } from '../../pipeline/report/summary.js'
 import { outcomeText } from '../../pipeline/report/text.js'
@@ -52,4 +53,15 @@ export async function conclude(
   await writeSummary(context, outcomeSummary(outcome))
   await reportOutcome(context, run)
   return exitCodeFor(failuresOf(outcome))
+}
+
+/** Ends a merge that only signed earlier images. It published nothing, so it sets no outputs and no metrics. */
+export async function concludeSigning(
+  context: Context,
+  run: { config: Config; outcome: Outcome; stateFolder?: string },
+): Promise<number> {
+  context.log.info(outcomeText(run.outcome))
+  await writeSummary(context, outcomeSummary(run.outcome))
+  await reportSignatures(context, run)
+  return 0
 }

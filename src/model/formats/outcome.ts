@@ -1,6 +1,7 @@
 import type { Platform } from '../../core/platform.js'
 import type { Failure, Plan } from './plan.js'
 import type { CheckResult } from './record.js'
+import type { LateSignature, UnsignedImage } from './unsigned.js'
 
 export interface PlatformOutcome {
   platform: Platform
@@ -30,6 +31,8 @@ export interface ImageOutcome {
   notes: string[]
   /** What its users must know, although it did not fail. Notifications have these, and not the notes. */
   warnings?: string[]
+  /** What a later run is to sign. */
+  unsigned?: UnsignedImage
   failure?: Failure
 }
 
@@ -37,6 +40,8 @@ export interface ImageOutcome {
 export interface Outcome extends Pick<Plan, 'dryRun' | 'skipped' | 'deferred' | 'failed'> {
   schema: 1
   images: ImageOutcome[]
+  /** For the plan's `unsigned`. */
+  lateSignatures?: LateSignature[]
 }
 
 /** Every failure of a run, in planning and after. */

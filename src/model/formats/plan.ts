@@ -2,6 +2,7 @@ import * as z from 'zod'
 import { ERROR_KINDS } from '../../core/errors.js'
 import { chainStatusSchema } from './network.js'
 import { buildSpecSchema, digestSchema, platformSchema } from './spec.js'
+import { unsignedImageSchema } from './unsigned.js'
 
 /** Safe as a file name, an artifact name and a bake target. */
 export const idSchema = z.string().regex(/^[a-z0-9][a-z0-9_-]*$/i)
@@ -81,6 +82,8 @@ export const planSchema = z.object({
   attestations: attestationSettingsSchema,
   images: z.array(image),
   legs: z.array(leg),
+  /** Images of earlier runs that merge is to sign. */
+  unsigned: z.array(unsignedImageSchema).optional(),
   skipped: z.array(skipped),
   deferred: z.array(passedOver),
   failed: z.array(failureSchema.extend(itemName)),

@@ -3,8 +3,8 @@ import { withDocker } from '../../adapters/buildx/docker.js'
 import { type RegistryClient, registryClient } from '../../adapters/registry/client.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
 import type { Manifest } from '../../adapters/registry/manifest.js'
-import { parseReference, type Reference } from '../../adapters/registry/reference.js'
-import { signImage } from '../../adapters/sign/sign.js'
+import { formatReference, parseReference, type Reference } from '../../adapters/registry/reference.js'
+import { type SigningResult, signImage } from '../../adapters/sign/sign.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
 import { redact } from '../../core/secrets.js'
@@ -13,6 +13,7 @@ import type { ImageOutcome, Outcome } from '../../model/formats/outcome.js'
 import { type Plan, type PlannedImage, repositoriesOf } from '../../model/formats/plan.js'
 import type { DigestRecord } from '../../model/formats/record.js'
 import { composeIndex, storeIndex } from './compose.js'
+import { signLate } from './late-signing.js'
 import { indexAnnotations, type Part, readPart } from './parts.js'
 import { chooseRecords, newestRecords, requirePushed } from './records.js'
 import { guardOwnTag, writeTags } from './tags.js'
@@ -35,13 +36,19 @@ export async function mergePlan(outer: Context, input: MergeInput): Promise<Outc
   const context = withDefaultLogin(outer, plan.registries)
   const merge = { ...input, client: registryClient(context, { publishesTo: plan.registries }) }
   for (const id of new Set(records.map((record) => record.image))) {
-    if (!plan.images.some((image) => image.id === id))
-      context.log.warn(`Ignoring records of ${id}, which is not in the plan`)
+    const isPlanned = plan.images.some((image) => image.id === id)
+    if (!isPlanned) context.log.warn(`Ignoring records of ${id}, which is not in the plan`)
   }
-  const images = await pLimit(IMAGES_AT_ONCE).map(plan.images, (image) => mergeImage(context, merge, image))
+  const limit = pLimit(IMAGES_AT_ONCE)
+  const images = await limit.map(plan.images, (image) => mergeImage(context, merge, image))
   context.signal.throwIfAborted()
-  const { dryRun, skipped, deferred, failed } = plan
-  return { schema: 1, dryRun, images, skipped, deferred, failed }
+  const { dryRun, skipped, deferred, failed, unsigned } = plan
+  const outcome: Outcome = { schema: 1, dryRun, images, skipped, deferred, failed }
+  // After the new images, which must not wait for a signing service that is still down.
+  if (unsigned && !dryRun && input.config.attestations.sign !== 'off') {
+    outcome.lateSignatures = await limit.map(unsigned, (image) => signLate(context, merge.client, input.config, image))
+  }
+  return outcome
 }
 
 async function mergeImage(context: Context, merge: Merge, image: PlannedImage): Promise<ImageOutcome> {
@@ -94,14 +101,18 @@ async function publish(
     }
   }
   for (const { platform, digest, bytes } of parts) {
-    Object.assign(outcome.platforms.find((each) => each.platform === platform) ?? {}, { digest, bytes })
+    const entry = outcome.platforms.find((each) => each.platform === platform)
+    if (entry) Object.assign(entry, { digest, bytes })
   }
 
   if (index && ready.length > 0) {
     outcome.digest = index.digest
-    outcome.notes.push(
-      ...(await signImage(context, client, config.attestations, { repositories: ready, index, parts })),
-    )
+    const signing = await signImage(context, client, config.attestations, { repositories: ready, index, parts })
+    noteSigning(context, outcome, signing)
+    const { missing } = signing
+    if (missing.length > 0) {
+      outcome.unsigned = { tag: outcome.tag, digest: index.digest, repositories: ready.map(formatReference), missing }
+    }
     for (const repository of ready) {
       try {
         // Signing takes a while, and another run may have published in the meantime.
@@ -112,6 +123,16 @@ async function publish(
       }
     }
   }
-  if (failures.length > 0)
-    throw new ChainbakeError(kindOf(failures[0]), [...new Set(failures.map(messageOf))].join('\n'))
+  if (failures.length === 0) return
+  const messages = new Set(failures.map(messageOf))
+  throw new ChainbakeError(kindOf(failures[0]), [...messages].join('\n'))
+}
+
+function noteSigning(context: Context, outcome: ImageOutcome, { notes, unavailable, warnings }: SigningResult): void {
+  outcome.notes.push(...notes)
+  if (unavailable) outcome.notes.push(unavailable)
+  if (warnings.length === 0) return
+  for (const warning of warnings) context.log.warn(`${outcome.tag}: ${warning}`)
+  // First, because a notification cuts a long entry at its end.
+  outcome.warnings = [...warnings, ...(outcome.warnings ?? [])]
 }

@@ -20,7 +20,7 @@ import { legsOf, OVER_LEG_LIMIT, withinLegLimit } from './legs.js'
 import { networkReason, soonestFirst, upgradeNeeding } from './networks.js'
 import { itemNameOf, type Planning, type WantedVersion } from './planning.js'
 import type { PlanRequest } from './request.js'
-import { dueRecipes, rememberPlan, withoutPaused } from './schedule.js'
+import { dueRecipes, imagesToSign, rememberPlan, withoutPaused } from './schedule.js'
 import { addSpecs } from './specs.js'
 import { tagReader } from './tag-reader.js'
 import { unpublished } from './unpublished.js'
@@ -61,6 +61,8 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
     failed: sortedItems(planning.failed),
     ...(networks.length > 0 && { networks }),
   }
+  const unsigned = await imagesToSign(planning)
+  if (unsigned.length > 0) plan.unsigned = unsigned
   await rememberPlan(planning, plan, { checked, tried, now })
   return plan
 }

@@ -2,7 +2,9 @@ import { ANNOUNCED, forgetEnded } from '../../adapters/state/announced.js'
 import { ATTEMPTS, pauseOf, recordFailure } from '../../adapters/state/attempts.js'
 import { CHECKS, nextCheck } from '../../adapters/state/checks.js'
 import { readTable, updateTable } from '../../adapters/state/table.js'
+import { dueUnsigned } from '../../adapters/state/unsigned.js'
 import type { Plan } from '../../model/formats/plan.js'
+import type { UnsignedImage } from '../../model/formats/unsigned.js'
 import type { Recipe } from '../../model/recipe/recipe.js'
 import { recipeDigestOf } from './ids.js'
 import { upgradeNeeding } from './networks.js'
@@ -50,6 +52,16 @@ export async function withoutPaused(
       return false
     }),
   }))
+}
+
+/** The images that earlier runs could not sign, in this run's registries. It reads only the state folder. */
+export async function imagesToSign(planning: Planning): Promise<UnsignedImage[]> {
+  const { context, config, request, registries } = planning
+  if (request.dryRun || config.attestations.sign === 'off') return []
+  const isReachable = (repository: string) => registries.some((registry) => repository.startsWith(`${registry}/`))
+  const due = await dueUnsigned(context, request.stateFolder, followsSchedule(planning))
+  const narrowed = due.map((image) => ({ ...image, repositories: image.repositories.filter(isReachable) }))
+  return narrowed.filter(({ repositories }) => repositories.length > 0)
 }
 
 /** `checked` are the recipes whose upstream was asked; `tried` the versions whose source was read. */

@@ -17,7 +17,7 @@ function imageLines({ tags, reason, spec, version, commit, toolchain, platforms,
 }
 
 /** What would be built, and why. Failures are only named, since their messages go to the log. */
-export function planText({ images, legs, skipped, deferred, failed, dryRun }: Plan): string {
+export function planText({ images, legs, skipped, deferred, failed, dryRun, unsigned = [] }: Plan): string {
   const work = `${count(images.length, 'image')} to build in ${count(legs.length, 'leg')}`
   const others = Object.entries({ skipped, deferred, failed }).filter(([, list]) => list.length > 0)
   const totals = [
@@ -26,6 +26,7 @@ export function planText({ images, legs, skipped, deferred, failed, dryRun }: Pl
   ]
   const lines = [
     ...images.flatMap(imageLines),
+    ...unsigned.map(({ tag }) => `sign      ${tag}: an earlier run could not sign it`),
     ...skipped.map((item) => `${item.moved ? 'moved   ' : 'skipped '}  ${itemLabel(item)}: ${item.reason}`),
     ...deferred.map((item) => `deferred  ${itemLabel(item)}: ${item.reason}`),
     ...failed.map((item) => `failed    ${itemLabel(item)}`),

@@ -4,6 +4,7 @@ import { messageOf } from '../../core/errors.js'
 import type { Config } from '../../model/config/schema.js'
 import type { Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
+import { reportSignatures } from './late-signatures.js'
 import { outcomeMessage, startMessage } from './message.js'
 import { metricsOf, pushMetrics, writeMetrics } from './metrics.js'
 import { afterOutcome, reportNetworks } from './networks.js'
@@ -29,7 +30,9 @@ export async function reportOutcome(
     : undefined
   const unannounced = remembered?.announce ?? outcome
   const level = levelOf(config)
-  const images = unannounced.images.filter(({ status }) => level !== 'failures_only' || status === 'failed')
+  const images = unannounced.images.filter(
+    (image) => level !== 'failures_only' || image.status === 'failed' || image.unsigned,
+  )
   const announce = async () => {
     const wasSent = await notify(context, outcomeMessage({ ...unannounced, images }, context.env))
     if (!wasSent) await remembered?.retract?.()
@@ -41,6 +44,7 @@ export async function reportOutcome(
     file && orWarn(context, `write metrics to ${file}`, writeMetrics(file, metrics)),
     pushgateway && pushMetrics(context, pushgateway, metrics),
   ])
+  await orWarn(context, 'report on signatures', reportSignatures(context, { config, outcome, stateFolder }))
   if (!plan.networks) return
   await reportNetworks(context, { config, chains: afterOutcome(plan.networks, outcome), stateFolder })
 }

@@ -2,7 +2,17 @@ import { asList } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
-import { checkRemarks, count, duration, headline, itemLabel, megabytes, shorten, warningLines } from './wording.js'
+import {
+  checkRemarks,
+  count,
+  duration,
+  headline,
+  itemLabel,
+  lateSignatureText,
+  megabytes,
+  shorten,
+  warningLines,
+} from './wording.js'
 
 // GitHub drops a step's summary that is larger than 1 MiB. Each section may use this much.
 const MAX_SECTION_BYTES = 140_000
@@ -104,6 +114,7 @@ export function outcomeSummary(outcome: Outcome): string {
     const texts = [...warningLines(image), ...checkRemarks(image.platforms), ...image.notes]
     for (const text of texts) remarks.push([code(image.tag), html(text)])
   }
+  for (const late of outcome.lateSignatures ?? []) remarks.push([code(late.tag), html(lateSignatureText(late))])
   return page(headline(outcome), [
     ...table('Images', columns, images.map(imageRow)),
     ...failureTable([...failures, ...planFailures(outcome)]),

@@ -1,7 +1,7 @@
 import { asList } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome, PlatformOutcome } from '../../model/formats/outcome.js'
-import { checkRemarks, duration, headline, itemLabel, megabytes, warningLines } from './wording.js'
+import { checkRemarks, duration, headline, itemLabel, lateSignatureText, megabytes, warningLines } from './wording.js'
 
 // The log has the rest of a failure.
 const firstLine = ({ message }: { message: string }) => message.replace(/\n.*/s, '')
@@ -35,6 +35,7 @@ export function outcomeText(outcome: Outcome): string {
     ...outcome.skipped.map((item) => `${item.moved ? 'moved  ' : 'skipped'}   ${itemLabel(item)}: ${item.reason}`),
     ...outcome.deferred.map((item) => `deferred  ${itemLabel(item)}: ${item.reason}`),
     ...outcome.images.flatMap((image) => imageLines(image, outcome.dryRun)),
+    ...(outcome.lateSignatures ?? []).map((late) => `${late.tag} ${lateSignatureText(late)}`),
     ...outcome.failed.flatMap((item) => entry('failed', itemLabel(item), [firstLine(item)])),
     headline(outcome),
   ]

@@ -1,6 +1,7 @@
 import type { Outcome, PlatformOutcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
 import type { CheckResult } from '../../model/formats/record.js'
+import type { LateSignature } from '../../model/formats/unsigned.js'
 
 export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? '' : 's'}`
@@ -41,13 +42,22 @@ export function warningLines({ warnings = [] }: { warnings?: string[] }): string
   return warnings.map((warning) => `warning: ${warning}`)
 }
 
+/** Follows the image's tag. */
+export function lateSignatureText({ status, reason }: LateSignature): string {
+  if (status === 'signed') return 'is now signed'
+  const next = status === 'unsigned' ? 'a later run tries again' : 'no later run tries again'
+  return `is still not completely signed, and ${next}: ${reason}`
+}
+
 /** Such as "2 published, 1 failed". */
-export function headline({ images, failed, deferred, skipped, dryRun }: Outcome): string {
+export function headline({ images, failed, deferred, skipped, dryRun, lateSignatures = [] }: Outcome): string {
   const having = (status: string) => images.filter((image) => image.status === status).length
   const counts: [number, string][] = [
     [having('published'), 'published'],
     [having('built'), dryRun ? 'built in a dry run' : 'built'],
     [having('failed') + failed.length, 'failed'],
+    [[...images, ...lateSignatures].filter(({ unsigned }) => unsigned).length, 'not signed'],
+    [lateSignatures.filter(({ status }) => status === 'signed').length, 'signed late'],
     [deferred.length, 'deferred'],
     [skipped.filter(({ moved }) => moved).length, 'moved upstream'],
     [skipped.filter(({ warning }) => warning).length, 'skipped with a warning'],

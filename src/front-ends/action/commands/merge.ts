@@ -3,7 +3,7 @@ import { loadConfig } from '../../../model/config/load.js'
 import { mergePlan } from '../../../pipeline/merge/merge.js'
 import { downloadPlan, downloadRecords } from '../artifacts.js'
 import { type InputsOf, isPullRequest } from '../inputs.js'
-import { conclude } from '../results.js'
+import { conclude, concludeSigning } from '../results.js'
 import { withState } from '../state.js'
 
 const NO_RECORDS =
@@ -16,6 +16,10 @@ export function merge(context: Context, inputs: InputsOf<'merge'>): Promise<numb
   return withState(context, run, async (stateFolder) => {
     const config = await loadConfig(context, inputs.config)
     const plan = await downloadPlan(context, inputs.plan)
+    if (plan.legs.length === 0) {
+      const outcome = await mergePlan(context, { config, plan, records: [] })
+      return concludeSigning(context, { config, outcome, stateFolder })
+    }
     const records = await downloadRecords(context, inputs.plan)
     if (records.length === 0) context.log.error(NO_RECORDS)
     const outcome = await mergePlan(context, { config, plan, records })

@@ -19,7 +19,14 @@ export function plan(context: Context, inputs: InputsOf<'plan'>): Promise<number
     const plan = await planRun(context, config, { ...inputs.request, stateFolder })
     setOutput('legs', plan.legs.length)
     setOutput('matrix', jobOutputJson(matrixOf(plan)))
-    if (plan.legs.length === 0) return conclude(context, { config, plan, outcome: idleOutcome(plan), stateFolder })
+    setOutput('unsigned', plan.unsigned?.length ?? 0)
+    if (plan.legs.length === 0) {
+      const code = await conclude(context, { config, plan, outcome: idleOutcome(plan), stateFolder })
+      // This job may not sign, so it leaves that to merge. All else is reported already.
+      if (plan.unsigned)
+        setOutput('plan', await uploadPlan(context, { ...plan, skipped: [], deferred: [], failed: [] }))
+      return code
+    }
 
     context.log.info(planText(plan))
     setOutput('plan', await uploadPlan(context, plan))
