@@ -1,6 +1,7 @@
 import { createHash, generateKeyPairSync, sign } from 'node:crypto'
 import { expect, test } from '@jest/globals'
 import { canonicalize } from '@tufjs/canonical-json'
+import { currentRoots } from '../../../../src/adapters/sign/trusted-roots.js'
 import { downloadTufTarget } from '../../../../src/adapters/sign/tuf.js'
 import { testContext } from '../../context.js'
 import { serve } from '../../servers.js'
@@ -70,4 +71,19 @@ test.each([
   ['a changed file', { [`targets/${sha256(CONTENT)}.trusted_root.json`]: { trusted: 1234 } }, 'Expected hash'],
 ])('refuses %s', async (_name, changes, message) => {
   await expect(download(changes)).rejects.toThrow(message)
+})
+
+test.each([
+  ['sigstore.dev', 'tuf-repo-cdn.sigstore.dev:443'],
+  ['GitHub, Inc.', 'tuf-repo.github.com:443'],
+])('a certificate from %s needs the root at %s, and gets no verdict without it', async (organisation, host) => {
+  const proxy = await serve(() => {})
+  const asked = []
+  proxy.server.on('connect', (request, socket) => {
+    asked.push(request.url)
+    socket.end('HTTP/1.1 403 Forbidden\r\n\r\n')
+  })
+  const roots = currentRoots(testContext({ env: { HTTPS_PROXY: proxy.url, CHAINBAKE_RETRIES: '0' } }))
+  await expect(roots(organisation)).rejects.toThrow(/cannot get the trusted root.*--trusted-root/)
+  expect(asked).toEqual([host])
 })
