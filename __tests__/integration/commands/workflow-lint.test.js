@@ -11,6 +11,7 @@ default = ["self-hosted", "linux"]
 [attestations]
 sign = "off"
 [workflows]
+github_releases = true
 schedule = "*/10 * * * *"
 [[workflows.login_steps]]
 name = "Log in"

@@ -1,5 +1,5 @@
 import { readdir, readFile, stat } from 'node:fs/promises'
-import { join } from 'node:path'
+import { join, posix } from 'node:path'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
 import { GitError } from './fault.js'
@@ -43,6 +43,10 @@ export async function describeFolder(context: Context, folder: string): Promise<
     throw new ChainbakeError('source', `${folder} is not a folder; give the source's folder, or a git URL`)
   }
   const read = (path: string) => readInside(folder, path)
+  const filesIn = async (parent: string) => {
+    const names = await readdir(join(folder, parent)).catch(() => [])
+    return names.map((name) => posix.join(parent, name))
+  }
   const options = { cwd: folder, task: `read the git state of ${folder}` }
   const probe = await tryGit(context, ['rev-parse', '--is-bare-repository'], options)
   if (probe.code !== 0 && !probe.stderr.includes('not a git repository')) throw new GitError(options.task, probe)
@@ -50,12 +54,20 @@ export async function describeFolder(context: Context, folder: string): Promise<
     throw new ChainbakeError('source', `${folder} is a bare repository; write it as a file:// URL, or give a ref`)
   }
   const commit = probe.code === 0 ? await commitOf(context, folder, 'HEAD') : undefined
-  if (!commit) return { commit: '', changed: true, tags: [], epoch: 0, submodules: [], readFile: read }
+  if (!commit) return { commit: '', changed: true, tags: [], epoch: 0, submodules: [], readFile: read, filesIn }
   const [status, tags, epoch, submodules] = await Promise.all([
     git(context, ['status', '--porcelain', '--untracked-files=normal', '--', '.'], options),
     git(context, ['for-each-ref', '--points-at', commit, '--format=%(refname:strip=2)', 'refs/tags'], options),
     commitTime(context, folder, commit),
     emptySubmodules(context, folder),
   ])
-  return { commit, changed: status !== '', tags: tags.split('\n').filter(Boolean), epoch, submodules, readFile: read }
+  return {
+    commit,
+    changed: status !== '',
+    tags: tags.split('\n').filter(Boolean),
+    epoch,
+    submodules,
+    readFile: read,
+    filesIn,
+  }
 }

@@ -20,6 +20,8 @@ export interface Snapshot {
   submodules: string[]
   /** `path` is relative to the root. Undefined when there is no such file. */
   readFile(path: string): Promise<string | undefined>
+  /** The paths of the files directly in a folder. */
+  filesIn(folder: string): Promise<string[]>
 }
 
 type TreeEntries = Map<string, { mode: string; id: string }>
@@ -90,7 +92,8 @@ export function withSnapshots<T>(
       const entries = await listTree(context, clone, commit)
       const submodules = [...entries.keys()].filter((path) => entries.get(path)?.mode === SUBMODULE_MODE)
       const readFile = (file: string) => readThroughLinks(entries, file, (id, path) => readBlob(commit, id, path))
-      return { epoch, submodules, readFile }
+      const filesIn = async (parent: string) => [...entries.keys()].filter((path) => posix.dirname(path) === parent)
+      return { epoch, submodules, readFile, filesIn }
     })
   })
 }

@@ -11,6 +11,9 @@ export interface RegisteredChain {
   home?: string | undefined
   /** The version that the chain runs. It may be stale. */
   version?: string | undefined
+  chainId?: string | undefined
+  /** The addresses of its public REST APIs. */
+  rest: string[]
 }
 
 const text = z.string().trim().min(1).optional().catch(undefined)
@@ -21,6 +24,11 @@ const chainSchema = z
     pretty_name: text,
     daemon_name: text,
     node_home: text,
+    chain_id: text,
+    apis: z
+      .object({ rest: z.array(z.object({ address: text }).catch({})) })
+      .optional()
+      .catch(undefined),
     codebase: z.object({ git_repo: text, recommended_version: text, tag: text }).optional().catch(undefined),
   })
   .catch({})
@@ -40,7 +48,7 @@ export function parseChainJson(json: string, file: string): RegisteredChain {
     const message = `this is not JSON (${messageOf(error)}); give a chain.json, a git URL or a folder`
     throw problemsError('usage', [{ file, message }])
   }
-  const { chain_name, pretty_name, daemon_name, node_home, codebase } = chainSchema.parse(data)
+  const { chain_name, pretty_name, daemon_name, node_home, chain_id, apis, codebase } = chainSchema.parse(data)
   if (!codebase?.git_repo) {
     const message = "the file names no repository; give the chain's git URL instead"
     throw problemsError('usage', [{ file, key: 'codebase.git_repo', message }])
@@ -52,5 +60,7 @@ export function parseChainJson(json: string, file: string): RegisteredChain {
     binary: daemon_name,
     home: node_home,
     version: codebase.tag ?? codebase.recommended_version,
+    chainId: chain_id,
+    rest: apis?.rest.flatMap(({ address }) => address ?? []) ?? [],
   }
 }

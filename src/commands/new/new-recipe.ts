@@ -6,6 +6,7 @@ import type { RecipeInput } from '../../model/recipe/schema.js'
 import { mergeTables } from '../../model/toml/table.js'
 import type { RegisteredChain } from './chain-json.js'
 import type { RecipeDraft } from './draft.js'
+import { networkPart } from './network.js'
 import { buildPart, checksPart, type DraftPart, listed, registryPart, releasesPart } from './parts.js'
 import { recipeIdOf } from './save.js'
 import { locateSource } from './source.js'
@@ -49,7 +50,7 @@ function binaryPart({ program, otherPrograms }: SourceFacts, binary: string, wan
 }
 
 function homeGuess({ home }: SourceFacts, chain?: RegisteredChain): string {
-  if (home) return `Home: the node keeps its data in ~/${home}, as its source says.`
+  if (home) return `Home: the node keeps its data in ~/${home.folder}, as its source says.`
   if (chain?.home) return `Home: the node keeps its data in ${chain.home}, as the chain registry says.`
   return "Home: not found in the source. The binary's --help shows where it keeps its data."
 }
@@ -84,6 +85,7 @@ export async function draftRecipe(
     registryPart(facts, chain),
     buildPart(facts, binary),
     checksPart(facts, binary),
+    networkPart(chain),
   ]
   const home = homeGuess(facts, chain)
   const from = facts.ref ? ` from ${facts.ref}` : ''

@@ -8,7 +8,7 @@ import { suggestion } from '../../core/suggest.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import type { Repo } from '../../model/recipe/repo.js'
 import { type BuildFiles, readBuildFiles } from './build-files.js'
-import { findHome } from './home.js'
+import { type FoundHome, findHome } from './home.js'
 import { type Program, programsIn } from './main-package.js'
 import { tagOfVersion, tagPattern } from './tags.js'
 import { findVersionCommand, type VersionCommand } from './version-command.js'
@@ -21,7 +21,7 @@ const IGNORED_FOLDERS = ['node_modules', 'target', 'testdata', 'vendor']
 export interface SourceFacts extends BuildFiles {
   program: Program
   otherPrograms: Program[]
-  home?: string | undefined
+  home?: FoundHome | undefined
   versionCommand: VersionCommand
   /** The version that was read. Unset for a folder, as is all below. */
   ref?: string

@@ -32,7 +32,7 @@ export async function startReleases({ immutable = false, failedUploads = 0 } = {
   function answer({ method, url, headers }, body) {
     if (headers.authorization !== `token ${TOKEN}`) return [403]
     const { pathname, searchParams } = new URL(url, 'http://api')
-    const route = `${method} ${pathname.replace('/repos/acme/images/releases', '')}`
+    const route = `${method} ${pathname.replace(/\/repos\/[\w-]+\/images\/releases/, '')}`
     const id = Number(/\/(\d+)(\/assets)?$/.exec(pathname)?.[1])
     const release = releases[id - 1]
     const show = (each) => shown(each, headers.host)

@@ -298,6 +298,21 @@ describe('a chain.json', () => {
     expect(text).toContain('from v31.0.0.')
   })
 
+  test.each([
+    [
+      ['http://a.example', 'b.example:443', 'https://c.example/api', 'https://c.example/api'],
+      ['https://c.example/api'],
+    ],
+    [['http://a.example'], ['http://a.example']],
+    [[...'abcdefg'].map((name) => `https://${name}`), [...'abcde'].map((name) => `https://${name}`)],
+    [[undefined], undefined],
+  ])('with the endpoints %j follows its network through %j', async (addresses, rest) => {
+    const apis = { rest: addresses.map((address) => ({ address, provider: 'someone' })) }
+    const json = { chain_id: 'tide-1', apis, codebase: { git_repo: repository(files, ['v1.0.0']) } }
+    const { network } = await draftIn(folderWith({ 'chain.json': JSON.stringify(json) }), 'chain.json')
+    expect(network).toEqual(rest && { chain_id: 'tide-1', rest })
+  })
+
   test('may be fetched, in camel case, and name a binary that the source does not', async () => {
     const json = { chainName: 'tidenet', daemonName: 'tidenetd', codebase: { gitRepo: repository(files, ['v1.0.0']) } }
     const server = await serve((_, response) => response.end(JSON.stringify(json)))

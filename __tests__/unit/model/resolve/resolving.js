@@ -1,3 +1,4 @@
+import { posix } from 'node:path'
 import { parseConfig } from '../../../../src/model/config/load.js'
 import { parseRecipe } from '../../../../src/model/recipe/load.js'
 import { resolveSpec } from '../../../../src/model/resolve/spec.js'
@@ -35,6 +36,7 @@ export async function resolved(recipe, options = {}) {
     version,
     source: { kind: 'git', location: parsed.repo, commit: COMMIT, tag: version, epoch: 1767323045, ...options.source },
     readFile: async (path) => files[path],
+    filesIn: async (folder) => Object.keys(files).filter((path) => posix.dirname(path) === folder),
   })
   const linked = Object.fromEntries((spec.method.linkerVariables ?? []).map(({ name, value }) => [name, value]))
   return { ...spec, spec, toolchain, variant, linked, log: context.lines }
