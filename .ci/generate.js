@@ -1,8 +1,9 @@
-// Writes the JSON Schemas and the reference pages from their definitions. `--check` compares instead of writing.
+// Writes the JSON Schemas, the reference pages and the checks' contract. `--check` compares instead of writing.
 import { readFileSync } from 'node:fs'
 import { register } from 'node:module'
 import { join } from 'node:path'
 import { parse } from 'yaml'
+import { contractScript } from './contract.js'
 import { configPage, recipePage } from './key-reference.js'
 import { editorSchema } from './keys.js'
 import { actionPage, cliPage } from './reference.js'
@@ -28,3 +29,4 @@ const pages = {
 }
 syncFolder('docs/schemas', schemas, 'npm run generate')
 syncFolder('docs/reference', pages, 'npm run generate')
+syncFolder('src/build-scripts/checks/generated', { 'contract-code.sh': await contractScript() }, 'npm run generate')

@@ -97,6 +97,7 @@ is_stored() { [ -n "$(find "$NODE_HOME" -name "$CONTRACT_SHA256*")" ]; }
 # A node compiles the contracts of its genesis file before it looks for validators. That runs no contract, but
 # storing one is where a bad link is known to abort.
 store_from_genesis() {
+  stop_node
   NODE_HOME=$HOME/contract-check
   quietly node init check --chain-id "$CHAIN_ID"
   quietly node keys add validator --keyring-backend test

@@ -7,6 +7,7 @@ export IMAGE_PATH="$PATH:/.chainbake/bin" PATH=/.chainbake/bin
 export REPORT=/.chainbake/report HOST_ARCH TARGETARCH
 BINARY=$(sed -n 's/^path //p' $REPORT/program-0)
 export BINARY
+. /.chainbake/steps.sh
 
 # An emulated program runs many times slower.
 if [ "$BUILDARCH" = "$TARGETARCH" ]; then export SLOWDOWN=1; else export SLOWDOWN=5; fi
@@ -17,11 +18,4 @@ check() {
   echo $limit >"$REPORT/$1.seconds"
   CHECK=$1 timeout -s KILL $limit sh -e -o pipefail -c ". /.chainbake/steps.sh; $3" >"$REPORT/$1.log" 2>&1 </dev/null
   echo $? >"$REPORT/$1.code"
-}
-
-# The node outlives the check that started it, so that the next one can use it.
-stop_node() {
-  [ -f $REPORT/node.pid ] || return 0
-  mv $REPORT/node.pid $REPORT/node.stopped
-  kill -9 "$(cat $REPORT/node.stopped)" 2>/dev/null || true
 }

@@ -29,3 +29,11 @@ listed_version() {
   step listed
   if long=$(program version --long 2>&1); then printf '%s\n' "$long"; else program version; fi
 }
+
+# A node outlives the check that started it, so that the next one can use it.
+stop_node() {
+  [ -f "$REPORT/node.pid" ] || return 0
+  cat "$REPORT/node.pid" >>"$REPORT/node.stopped"
+  kill -9 "$(cat "$REPORT/node.pid")" 2>/dev/null || true
+  rm "$REPORT/node.pid"
+}

@@ -45,11 +45,18 @@ export function stopMessage(stage: string, failure: Failure, env: Env): Message 
   return { title: 'chainbake: the run stopped', entries: [failureEntry(stage, failure)], link: runLink(env) }
 }
 
+/** The names alone, since their reasons may be too long for one entry. */
+function notRunLines({ platforms }: ImageOutcome): string[] {
+  const checks = platforms.flatMap((platform) => platform.checks)
+  const names = new Set(checks.filter(({ status }) => status === 'not-run').map(({ name }) => name))
+  return names.size > 0 ? [`checks that did not run: ${[...names].join(', ')}`] : []
+}
+
 function successEntry(image: ImageOutcome): string {
   const details = [...image.tags, ...image.platforms.map(platformLine)]
   // A long entry is cut at its end, so what needs attention comes first.
-  const remarks = [...warningLines(image), ...checkRemarks(image.platforms)]
-  const sign = image.warnings?.length ? '⚠️' : '✅'
+  const remarks = [...notRunLines(image), ...warningLines(image), ...checkRemarks(image.platforms)]
+  const sign = remarks.length > 0 ? '⚠️' : '✅'
   return [`${sign} ${image.tag} ${image.status}`, ...remarks, ...details].join('\n')
 }
 
