@@ -3,7 +3,7 @@ import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { DEFAULT_PLATFORMS } from '../../core/platform.js'
 import type { Config } from '../../model/config/schema.js'
-import type { Diagnosis } from './finding.js'
+import type { Diagnosis } from './diagnosis.js'
 
 function causeOf(error: unknown): string {
   if (!(error instanceof ChainbakeError)) throw error

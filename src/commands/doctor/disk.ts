@@ -1,6 +1,6 @@
 import { access, constants, statfs } from 'node:fs/promises'
 import { codeOf } from '../../core/errors.js'
-import type { Diagnosis } from './finding.js'
+import type { Diagnosis } from './diagnosis.js'
 
 const GIB = 2 ** 30
 

@@ -6,7 +6,7 @@ import { parseReference } from '../../adapters/registry/reference.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { BASE_IMAGES } from '../../model/recipe/dimensions.js'
-import type { Diagnosis } from './finding.js'
+import type { Diagnosis } from './diagnosis.js'
 
 const UNREACHABLE = 'check the name, the network and HTTPS_PROXY; for a private CA, set NODE_EXTRA_CA_CERTS'
 

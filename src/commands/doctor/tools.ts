@@ -2,7 +2,7 @@ import type { Context } from '../../core/context.js'
 import { kindOf } from '../../core/errors.js'
 import { type RunResult, run } from '../../core/process.js'
 import { compareVersions } from '../../model/version/order.js'
-import type { Diagnosis } from './finding.js'
+import type { Diagnosis } from './diagnosis.js'
 
 /** The first that takes settings from the environment, which is how it gets its logins. */
 const MIN_GIT = '2.31'

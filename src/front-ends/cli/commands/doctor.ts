@@ -23,7 +23,7 @@ export function registerDoctor(program: Command, session: Session): void {
     .addHelpText('after', '\nExample:\n  chainbake doctor --registry ghcr.io/my-org')
     .action(async (options: DoctorOptions) => {
       const { examine } = await import('../../../commands/doctor/doctor.js')
-      const { findingText } = await import('../../../commands/doctor/finding.js')
+      const { diagnosisText } = await import('../../../commands/doctor/diagnosis.js')
       const { parseRequest } = await import('../../../pipeline/plan/request.js')
       const config = await configFrom(session.context, options)
       const asked = parseRequest({ registries: options.registry }).registries
@@ -34,7 +34,7 @@ export function registerDoctor(program: Command, session: Session): void {
       const checks = findings.map((finding) => ({ ...finding, detail: printable(finding.detail) }))
       const ok = checks.every(({ status }) => status !== 'broken')
       if (options.json) printJson(session, { schema: 1, ok, checks })
-      else session.print(checks.map(findingText).join('\n'))
+      else session.print(checks.map(diagnosisText).join('\n'))
       if (!ok) session.exitWith(EXIT_CODES.machine)
     })
 }

@@ -8,7 +8,7 @@ export interface Diagnosis {
 
 const MARGIN = ' '.repeat(22)
 
-export function findingText({ check, status, detail, fix }: Diagnosis): string {
+export function diagnosisText({ check, status, detail, fix }: Diagnosis): string {
   const text = fix ? `${detail}\nFix: ${fix}` : detail
   const indented = text.replaceAll('\n', `\n${MARGIN}`)
   return `${status.padEnd(9)}${check.padEnd(13)}${indented}`
