@@ -3,6 +3,8 @@ import * as z from 'zod'
 const upgradeEntry = z.object({
   version: z.string().nullable(),
   commit: z.string().nullable(),
+  /** Set when the version was found with this proposal's text at hand. */
+  proposal: z.string().nullish(),
   /** How often a known version was replaced, or its git tag moved. */
   tagChanges: z.int().nonnegative(),
   /** Whether this version's image was announced as ready, and as not ready near the height. */

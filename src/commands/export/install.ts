@@ -45,7 +45,8 @@ async function makeFolder(path: string, inheritsOwner: boolean, made: string[]):
   const existing = await stat(path).catch(() => undefined)
   if (existing) return inheritsOwner && process.getuid?.() === 0 ? existing : undefined
   const owner = await makeFolder(dirname(path), inheritsOwner, made)
-  await mkdir(path)
+  // Another run may make it at the same time.
+  await mkdir(path, { recursive: true })
   made.push(path)
   await chmod(path, EXECUTABLE)
   if (owner) await lchown(path, owner.uid, owner.gid)

@@ -6,9 +6,11 @@ import type { Context } from '../../core/context.js'
 import { ChainbakeError, messageOf } from '../../core/errors.js'
 import { writeWhole } from '../../core/files.js'
 import { parseJson } from '../../core/json.js'
+import { parseRegistry } from '../../model/config/registry.js'
 import type { Config } from '../../model/config/schema.js'
 import type { UpgradeStatus } from '../../model/formats/network.js'
 import { imageLine, upgradeLabel, versionLine } from '../../pipeline/report/upgrades-text.js'
+import { oneImageOf } from '../upgrades/one-image.js'
 import { listUpgrades, type UpgradesRequest } from '../upgrades/upgrades.js'
 import { cosmovisorFolder } from './cosmovisor.js'
 import { type ExportResult, exportOpenImage, onePlatform } from './export.js'
@@ -55,13 +57,9 @@ async function refuseMissedUpgrade(context: Context, home: string): Promise<void
 }
 
 function readyImage(upgrade: UpgradeStatus): string {
-  const { version, image, reference, imageReason } = upgrade
-  const subject = `cannot stage the ${upgradeLabel(upgrade)}`
-  if (version === null) throw new ChainbakeError('recipe', `${subject}: ${versionLine(upgrade)}`)
-  if (reference === null)
-    throw new ChainbakeError('usage', `${subject}: ${imageReason}; check --registry and --flavour`)
-  if (image === 'ready') return reference
-  throw new ChainbakeError('registry', `${subject}: the ${imageLine(upgrade)}`)
+  const reference = oneImageOf(upgrade)
+  if (upgrade.image === 'ready') return reference
+  throw new ChainbakeError('registry', `cannot stage the ${upgradeLabel(upgrade)}: the ${imageLine(upgrade)}`)
 }
 
 /** Undefined unless the folder still holds exactly what was staged from this source. */
@@ -78,13 +76,14 @@ async function stagedBefore(folder: string, source: string): Promise<ExportedFil
 /** Stages for cosmovisor the upgrade that the recipe's network has scheduled, if any. It may run again at any time. */
 export async function stageScheduled(context: Context, config: Config, request: StagingRequest): Promise<ExportResult> {
   const { home, platforms, binary, force } = request
-  if (request.registries.length + config.registries.length === 0) {
+  const registries = (request.registries.length > 0 ? request.registries : config.registries).slice(0, 1)
+  if (registries.length === 0) {
     throw new ChainbakeError(
       'usage',
       'there is no registry to export from; give --registry, or set registries in the config',
     )
   }
-  const upgrade = await scheduledUpgrade(context, config, request)
+  const upgrade = await scheduledUpgrade(context, config, { ...request, registries })
   if (!upgrade) {
     await refuseMissedUpgrade(context, home)
     return { schema: 1, image: null, digest: null, files: [] }
@@ -93,8 +92,7 @@ export async function stageScheduled(context: Context, config: Config, request: 
   context.log.info(`The ${upgradeLabel(upgrade)} needs ${versionLine(upgrade)}.`)
 
   const folder = cosmovisorFolder(context, home, upgrade.name)
-  const registries = request.registries.length > 0 ? request.registries : config.registries
-  const image = await openImage(context, { ...config, registries }, reference)
+  const image = await openImage(context, { ...config, registries: registries.map(parseRegistry) }, reference)
   const source = JSON.stringify([image.digest, onePlatform(platforms), binary, context.env.DAEMON_NAME])
   const unchanged = await stagedBefore(folder, source)
   if (unchanged) return { schema: 1, image: image.name, digest: image.digest, files: unchanged }

@@ -1,7 +1,7 @@
 import { parseReference } from '../../adapters/registry/reference.js'
-import { ChainbakeError } from '../../core/errors.js'
 import type { ChainStatus } from '../../model/formats/network.js'
 import { imageLine, upgradeLabel } from '../../pipeline/report/upgrades-text.js'
+import { oneImageOf } from './one-image.js'
 
 export type OperatorFormat = 'cosmos-operator' | 'cosmopilot' | 'blazar'
 
@@ -50,15 +50,11 @@ export function operatorLines(format: OperatorFormat, chain: ChainStatus): { lin
   const entries: ImageAtHeight[] = []
   const warnings: string[] = []
   for (const upgrade of chain.upgrades) {
-    const { status, version, height, image, reference } = upgrade
+    const { status, height, image } = upgrade
     if (status === 'voting') {
       warnings.push(`the ${upgradeLabel(upgrade)} is left out until its vote has passed`)
-    } else if (version === null) {
-      throw new ChainbakeError('recipe', `there is no line for the ${upgradeLabel(upgrade)}: its version is unknown`)
-    } else if (reference === null) {
-      throw new ChainbakeError('usage', `cannot name the image of ${version}: ${upgrade.imageReason}; give --registry`)
     } else {
-      entries.push({ height, image: reference })
+      entries.push({ height, image: oneImageOf(upgrade) })
       if (image !== 'ready') warnings.push(`the ${imageLine(upgrade)}`)
     }
   }

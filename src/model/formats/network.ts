@@ -21,6 +21,8 @@ const upgradeSchema = z.object({
   imageReason: z.string().nullable(),
   /** The first flavour's image in the first registry. */
   reference: z.string().nullable(),
+  /** Set when the version has several flavours: the images of the others. */
+  otherReferences: z.array(z.string()).optional(),
   notes: z.array(z.string()),
 })
 

@@ -22,15 +22,14 @@ function variantsAt({ config, request }: ImageLookup, recipe: Recipe, version: s
   return variantsOf(recipe, config, { version, flavours: request.flavours, platforms: request.platforms })
 }
 
-function referenceOf(lookup: ImageLookup, recipe: Recipe, version: string | null): string | null {
+function referencesOf(lookup: ImageLookup, recipe: Recipe, version: string | null): string[] {
   const [registry] = lookup.registries
-  if (version === null || registry === undefined) return null
+  if (version === null || registry === undefined) return []
   try {
-    const [variant] = variantsAt(lookup, recipe, version)
-    return variant ? `${registry}/${variant.name}:${variant.tag}` : null
+    return variantsAt(lookup, recipe, version).map(({ name, tag }) => `${registry}/${name}:${tag}`)
   } catch {
     // Whoever asks for the images themselves reports why there are none.
-    return null
+    return []
   }
 }
 
@@ -38,10 +37,12 @@ async function withImage(lookup: ImageLookup, recipe: Recipe, upgrade: UpgradeSt
   const { context, registries, images } = lookup
   const { version, commit } = upgrade
   if (version === null || commit === null) return upgrade
+  const [reference = null, ...others] = referencesOf(lookup, recipe, version)
   const result = (image: UpgradeStatus['image'], imageReason: string | null) => ({
     ...upgrade,
     image,
-    reference: referenceOf(lookup, recipe, version),
+    reference,
+    otherReferences: others.length > 0 ? others : undefined,
     imageReason,
   })
   if (registries.length === 0) return result('unknown', 'no registry is set')
@@ -63,7 +64,7 @@ async function withImage(lookup: ImageLookup, recipe: Recipe, upgrade: UpgradeSt
 
 /** Adds each upgrade's image, judged as plan does: one from another commit, or without a platform, is not ready. */
 export async function withImages(lookup: ImageLookup, recipe: Recipe, chain: ChainStatus): Promise<ChainStatus> {
-  const running = { ...chain.running, reference: referenceOf(lookup, recipe, chain.running.version) }
+  const running = { ...chain.running, reference: referencesOf(lookup, recipe, chain.running.version)[0] ?? null }
   const upgrades = await Promise.all(chain.upgrades.map((upgrade) => withImage(lookup, recipe, upgrade)))
   return { ...chain, running, upgrades }
 }

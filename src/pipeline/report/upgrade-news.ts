@@ -31,9 +31,9 @@ export function upgradeNews(
   now: number,
 ): UpgradeNews {
   // An endpoint that hides the proposal's text gives another answer, although nothing has changed.
-  const isComparable = isFullyKnown(chain) || (before?.version === null && upgrade.version !== null)
+  const hasLostText = !isFullyKnown(chain) && upgrade.proposal === null && Boolean(before?.proposal)
   const differs = before !== undefined && (before.version !== upgrade.version || before.commit !== upgrade.commit)
-  const hasChanged = differs && isComparable
+  const hasChanged = differs && !hasLostText
   const wasReplaced = hasChanged && before.version !== null
   const kept = hasChanged ? undefined : before
   const isReady = upgrade.image === 'ready' && (hasChanged || !differs)
@@ -55,6 +55,7 @@ export function upgradeNews(
   const announced = {
     version,
     commit,
+    proposal: upgrade.proposal ?? kept?.proposal,
     tagChanges: (before?.tagChanges ?? 0) + Number(wasReplaced),
     ready: isReady || kept?.ready === true,
     atRisk: hasGotAtRisk || kept?.atRisk === true,

@@ -189,7 +189,7 @@ describe('--network', () => {
     return {
       ...image,
       node,
-      stage: () => commandLine(image.cwd, [...args, '--registry', `${image.registry.host}/acme`]),
+      stage: (...more) => commandLine(image.cwd, [...args, ...more, '--registry', `${image.registry.host}/acme`]),
     }
   }
 
@@ -215,6 +215,13 @@ describe('--network', () => {
     const { stage, files } = await following(settings)
     expect(await stage()).toMatchObject({ code, log: expect.stringContaining(cause) })
     expect(await files()).toEqual(['tide.toml'])
+  })
+
+  test('does not choose among flavours', async () => {
+    const { stage, cwd } = await following({ plan })
+    folderWith({ 'chainbake.toml': '[recipes.tide]\nvariants = [{}, { db_backend = "pebbledb" }]\n' }, cwd)
+    expect(await stage()).toMatchObject({ code: 2, log: expect.stringContaining('several flavours') })
+    expect(await stage('--flavour', 'db_backend=goleveldb')).toMatchObject({ code: 0 })
   })
 
   test('a node that halted for an upgrade which the network has applied is not shown as fine', async () => {

@@ -65,9 +65,15 @@ test('each event is announced once, also across an outage', async () => {
     [chainWith({ image: 'ready' }), [READY]],
     [unreachable, []],
     [chainWith({ image: 'unknown' }), []],
-    [chainWith({ version: null, commit: null, image: 'unknown' }, { warnings: ['could not read the proposals'] }), []],
+    [
+      chainWith(
+        { proposal: null, version: null, commit: null, image: 'unknown' },
+        { warnings: ['could not read the proposals'] },
+      ),
+      [],
+    ],
     [chainWith({ image: 'ready' }), []],
-    [chainWith(later), [CHANGED]],
+    [chainWith(later, { warnings: ['12 upgrades are in voting'] }), [CHANGED]],
     [chainWith({ ...later, near: true }), [AT_RISK]],
     [chainWith({ ...later, near: true, image: 'ready' }), [READY]],
     [chainWith({ ...later, near: true, commit: 'c'.repeat(40) }), [CHANGED, AT_RISK]],
