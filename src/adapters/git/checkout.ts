@@ -3,7 +3,7 @@ import { ChainbakeError } from '../../core/errors.js'
 import { withGitConfig } from './environment.js'
 import { GitError } from './fault.js'
 import { type Clone, fetchCommit, initClone, tryFetch } from './fetch.js'
-import { commitOf, git, remoteGit } from './run.js'
+import { commitOf, git, remoteGit, submodulesIn } from './run.js'
 
 interface CheckoutSource {
   url: string
@@ -13,16 +13,18 @@ interface CheckoutSource {
   submodules?: string[] | undefined
 }
 
-async function fetchSubmodules(context: Context, { folder, url }: Clone, paths?: string[]): Promise<void> {
-  if (paths?.length === 0) return
+/** One at a time, so that an error names the submodule. */
+async function fetchSubmodules(context: Context, { folder, url }: Clone, paths: string[]): Promise<void> {
   const args = ['submodule', '--quiet', 'update', '--init', '--recursive', '--checkout', '--depth=1']
-  const options = { cwd: folder, task: `fetch the submodules of ${url}`, transfer: 'large' } as const
-  try {
-    await remoteGit(context, [...args, '--', ...(paths ?? [])], options)
-  } catch (error) {
-    if (!(error instanceof GitError)) throw error
-    const fix = 'If the build does not need that submodule, list those that it needs in build.submodules.'
-    throw new ChainbakeError('source', `${error.message} ${fix}`, { cause: error })
+  for (const path of paths) {
+    const options = { cwd: folder, task: `fetch the submodule ${path} of ${url}`, transfer: 'large' } as const
+    try {
+      await remoteGit(context, [...args, '--', path], options)
+    } catch (error) {
+      if (!(error instanceof GitError)) throw error
+      const fix = 'If the build does not need this submodule, list only the others in build.submodules.'
+      throw new ChainbakeError('source', `${error.message} ${fix}`, { cause: error })
+    }
   }
 }
 
@@ -54,5 +56,5 @@ export async function checkoutCommit(
     if (tagRef && !(await tagged())) await git(context, ['update-ref', tagRef, commit], options)
   }
   await git(context, ['checkout', '--quiet', '--detach', commit, '--'], options)
-  await fetchSubmodules(context, clone, submodules)
+  await fetchSubmodules(context, clone, submodules ?? (await submodulesIn(context, folder)))
 }

@@ -3,8 +3,8 @@ import { join, posix } from 'node:path'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
 import { GitError } from './fault.js'
-import { commitOf, commitTime, git, tryGit } from './run.js'
-import { MAX_SOURCE_FILE_BYTES, type Snapshot, SUBMODULE_MODE } from './snapshot.js'
+import { commitOf, commitTime, git, submodulesIn, tryGit } from './run.js'
+import { MAX_SOURCE_FILE_BYTES, type Snapshot } from './snapshot.js'
 
 /** A local folder with its uncommitted changes. Outside git it has no commit, and counts as changed. */
 export interface FolderState extends Snapshot {
@@ -26,11 +26,8 @@ async function readInside(folder: string, path: string): Promise<string | undefi
 
 /** Those that were never checked out, as after a plain `git clone`. */
 async function emptySubmodules(context: Context, folder: string): Promise<string[]> {
-  const index = await git(context, ['ls-files', '--stage', '-z'], { cwd: folder, task: `list the files of ${folder}` })
   const empty: string[] = []
-  for (const line of index.split('\0')) {
-    if (!line.startsWith(SUBMODULE_MODE)) continue
-    const path = line.slice(line.indexOf('\t') + 1)
+  for (const path of await submodulesIn(context, folder)) {
     const files = await readdir(join(folder, path)).catch(() => [])
     if (files.length === 0) empty.push(path)
   }

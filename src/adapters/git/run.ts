@@ -4,6 +4,7 @@ import { networkTimeoutMs, retry } from '../../core/retry.js'
 import { gitEnvironment, withGitLogins } from './environment.js'
 import { GitError } from './fault.js'
 
+export const SUBMODULE_MODE = '160000'
 const LOCAL_TIMEOUT_MS = 5 * 60 * 1000
 /** Total time limits of a call to a server, in multiples of the network timeout. */
 const TIMEOUTS = { small: 4, large: 30 }
@@ -52,4 +53,11 @@ export async function commitOf(context: Context, folder: string, revision: strin
 export async function commitTime(context: Context, folder: string, commit: string): Promise<number> {
   const text = await git(context, ['cat-file', 'commit', commit], { cwd: folder, task: `read commit ${commit}` })
   return Number(/^committer .*> (\d+) /m.exec(text)?.[1] ?? 0)
+}
+
+/** The paths of the submodules in a checkout. */
+export async function submodulesIn(context: Context, folder: string): Promise<string[]> {
+  const index = await git(context, ['ls-files', '--stage', '-z'], { cwd: folder, task: `list the files of ${folder}` })
+  const entries = index.split('\0').filter((entry) => entry.startsWith(SUBMODULE_MODE))
+  return entries.map((entry) => entry.slice(entry.indexOf('\t') + 1))
 }

@@ -4,13 +4,12 @@ import { unique } from '../../core/lists.js'
 import { memo } from '../../core/memo.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import { type Clone, fetchCommits, fetchHistory, initClone, missingCommit, tryFetch } from './fetch.js'
-import { commitOf, git, remoteGit } from './run.js'
+import { commitOf, git, remoteGit, SUBMODULE_MODE } from './run.js'
 
 /** Go's own limit for a go.mod. */
 export const MAX_SOURCE_FILE_BYTES = 16 * 1024 * 1024
 const MAX_LINKS = 8
 const SYMLINK_MODE = '120000'
-export const SUBMODULE_MODE = '160000'
 
 /** What planning needs of a source. */
 export interface Snapshot {
