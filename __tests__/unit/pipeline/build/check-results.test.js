@@ -101,6 +101,7 @@ test.each([
   ['the release', '0', 'server_name: acmed\nversion: 1.2.3', 'passed'],
   ['no version', '0', 'server_name: acmed\nversion: ""', 'warning'],
   ['an error', '1', 'no config file', 'warning'],
+  ['a panic', '2', 'panic: x', 'failed'],
   ['a signal', '132', '', 'failed'],
 ])('a program without the SDK whose listed "version" gives %s', (_, code, log, status) => {
   const version = { 'version.step': 'listed', 'version.code': code, 'version.log': log }

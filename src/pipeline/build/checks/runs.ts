@@ -51,14 +51,18 @@ function ownVersionVerdict(release: string, log: string): Verdict {
   return warned(`its "version" command does not report ${release}; ${FIX}`)
 }
 
+function hasCrashed({ log, code }: ScriptRun): boolean {
+  return isNativeCrash(log, code) || isPanic(log)
+}
+
 function unknownProgramVerdict(run: ScriptRun, report: CheckReport, asked: RunCheckSpec, expected: string[]): Verdict {
-  if (run.code >= CANNOT_START || isNativeCrash(run.log, run.code) || isPanic(run.log)) return failedRun(run)
+  if (run.code >= CANNOT_START || hasCrashed(run)) return failedRun(run)
   if (expected.length > 0) return expectedWordsVerdict(asked.args, expected, run.log)
 
   const version = scriptRunOf(report, 'version')
   if (asked.ownVersion !== undefined && version.step === 'listed') {
     if (version.code === 0) return ownVersionVerdict(asked.ownVersion, version.log)
-    if (isNativeCrash(version.log, version.code)) return failedRun(version)
+    if (hasCrashed(version)) return failedRun(version)
     return warned(`it starts, but its "version" command fails: ${causeOf(version.log)}; set checks.args`)
   }
   if (run.code === 0 || showsUsage(run.log)) return passed('it starts; set checks.args to test more')
