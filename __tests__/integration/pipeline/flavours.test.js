@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs'
+import { existsSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from '@jest/globals'
 import { inspectRaw, listTags, runImage, unpackImage } from '../../lab/index.js'
@@ -90,8 +90,11 @@ test('platforms beyond the two are built where the recipe allows them', async ()
     variant: 'v7',
   })
   expect((await runImage(tag, 'linux/arm/v7', ['version'])).stdout).toBe('v1.1.0\n')
+  const { rootfs } = await unpackImage(tag, 'linux/s390x')
   // Big-endian, so its machine reads byte-swapped here.
-  expect(elfMachineOf(join((await unpackImage(tag, 'linux/s390x')).rootfs, 'usr/bin/minid'))).toBe(22 << 8)
+  expect(elfMachineOf(join(rootfs, 'usr/bin/minid'))).toBe(22 << 8)
+  // The lab's alpine:3 has neither platform.
+  expect(readFileSync(join(rootfs, 'etc/ssl/certs/ca-certificates.crt'), 'utf8')).toContain('The bundle of alpine:3')
   expect(checksOf(images[0], 'linux/s390x')).toMatchObject({
     '/usr/bin/minid': { status: 'passed' },
     runs: { status: 'not-run' },

@@ -1,10 +1,26 @@
 import { IMAGE_KEYS } from '../../core/annotations.js'
 import type { BuildSpec } from '../formats/spec.js'
+import { generatorVersionOf } from './generators.js'
 import { paths, pinned, quoted, runStep, withArguments } from './instructions.js'
-import { runScript } from './scripts.js'
+import { loadScript, runScript } from './scripts.js'
 
 /** A folder that is a real one in every base, so a binary's layer there is the same blob for all flavours. */
 const LINKABLE = /^\/usr\/(local\/)?bin\/[^/]+$/
+
+const CA_BUNDLE = '/etc/ssl/certs/ca-certificates.crt'
+
+/** Only one file of it is read, so it need not exist for the target platform. */
+function caBundleStage(spec: BuildSpec): string[] {
+  const image = spec.runtime.caBundleImage
+  return image === undefined ? [] : [`FROM --platform=$BUILDPLATFORM ${pinned(spec, image)} AS ca-bundle`, '']
+}
+
+/** The file that assemble.sh adds: '' for none, and undefined where ca-bundle.sh decides. */
+function caBundleInput(spec: BuildSpec): string | undefined {
+  // Generator 1 replaces the base's bundle with the builder's.
+  if (generatorVersionOf(spec) === 1) return CA_BUNDLE
+  return spec.runtime.caBundleImage === undefined ? '' : undefined
+}
 
 /** Lays out the user, home, CA bundle, libraries and files on the build platform, so the image needs no RUN. */
 function assembleStage(spec: BuildSpec): string[] {
@@ -14,10 +30,15 @@ function assembleStage(spec: BuildSpec): string[] {
     USER_ID: uid,
     GROUP_ID: gid,
     USER_HOME: home,
-    CA_BUNDLE: '/etc/ssl/certs/ca-certificates.crt',
+    CA_BUNDLE: caBundleInput(spec),
   })
   const mounts = ['--mount=from=base,target=/image', '--mount=from=build,source=/out,target=/out']
-  return ['FROM tools AS assemble', runStep('ASSEMBLE', [script], mounts)]
+  const lines = [script]
+  if (spec.runtime.caBundleImage !== undefined) {
+    mounts.push(`--mount=from=ca-bundle,source=${CA_BUNDLE},target=/ca-bundle.crt`)
+    lines.unshift(loadScript('ca-bundle.sh'))
+  }
+  return ['FROM tools AS assemble', runStep('ASSEMBLE', lines, mounts)]
 }
 
 /** Each line here is part of the image's history: changing one changes the digest that a rebuild gives. */
@@ -51,6 +72,7 @@ export function runtimeStages(spec: BuildSpec): string[] {
   return [
     `FROM ${pinned(spec, spec.runtime.image)} AS base`,
     '',
+    ...caBundleStage(spec),
     ...assembleStage(spec),
     '',
     'FROM base AS runtime',

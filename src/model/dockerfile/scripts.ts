@@ -3,7 +3,7 @@ import { type BuildSpec, goImageOf, wasmvmOf } from '../formats/spec.js'
 import { generatorOf } from './generators.js'
 import { inlineFile } from './instructions.js'
 import { quote } from './shell.js'
-import { checkedVariablesOf, needsGitFolder } from './traits.js'
+import { checkedVariablesOf, fixesCrossLibm, needsGitFolder } from './traits.js'
 
 /** Where the builder has the scripts. */
 export const SCRIPTS_FOLDER = '/chainbake'
@@ -40,15 +40,18 @@ export function imageScripts(spec: BuildSpec): ScriptFiles {
     'library.sh': true,
     'elf.sh': true,
     'install-packages.sh': true,
+    'cross-libm.sh': fixesCrossLibm(spec),
     'tag-commit.sh': needsGitFolder(spec),
     'go.sh': goImageOf(spec) !== undefined,
     'linker-variables.sh': checkedVariablesOf(spec).length > 0,
+    'module-versions.sh': spec.method.kind === 'go' && spec.method.moduleVersions !== undefined,
     'wasmvm-archive.sh': linksWasmvm,
     'musl-archives.sh': linksWasmvm,
     'thread-attributes.c': linksWasmvm,
     'rust.sh': kind === 'rust',
     'unpack-download.sh': kind === 'download',
     'collect.sh': kind !== 'dockerfile',
+    'ca-bundle.sh': spec.runtime.caBundleImage !== undefined,
     'assemble.sh': kind !== 'dockerfile',
   }
   const names = Object.entries(isUsed).flatMap(([name, used]) => (used ? name : []))

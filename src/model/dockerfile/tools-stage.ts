@@ -3,7 +3,7 @@ import { pinned, runStep } from './instructions.js'
 import { STAGES } from './options.js'
 import { loadScript, runScript, SCRIPTS_FOLDER } from './scripts.js'
 import { declarations, partsOf, recipeScript } from './shell.js'
-import { needsCCompiler, needsGitFolder, privateModulesOf } from './traits.js'
+import { fixesCrossLibm, needsCCompiler, needsGitFolder, privateModulesOf } from './traits.js'
 
 /** Programs that the steps call, each with the package that has it in Debian and in Alpine. */
 function programsFor(spec: BuildSpec): [program: string, debian: string, alpine: string][] {
@@ -34,7 +34,9 @@ function packagesStep(spec: BuildSpec): string {
     ([program, debian, alpine]) => `${program}:${libc === 'musl' ? alpine : debian}`,
   )
   const inputs = { LIBC: libc, COMPILES_C: Number(needsCCompiler(spec)), PROGRAMS: programs.join(' ') }
-  return runStep('PACKAGES', [runScript('install-packages.sh', inputs)])
+  const install = runScript('install-packages.sh', inputs)
+  if (!fixesCrossLibm(spec)) return runStep('PACKAGES', [install])
+  return runStep('PACKAGES', [`${install} && ${runScript('cross-libm.sh', {})}`])
 }
 
 /** The builder image with the right Go and all the programs, but no source: the same for every version. */

@@ -1,7 +1,12 @@
 import type { BuildSpec, Method } from '../formats/spec.js'
+import { generatorVersionOf } from './generators.js'
 
 export function needsCCompiler({ method }: BuildSpec): boolean {
   return method.kind === 'rust' || (method.kind === 'go' && method.cgo)
+}
+
+export function fixesCrossLibm(spec: BuildSpec): boolean {
+  return generatorVersionOf(spec) >= 2 && needsCCompiler(spec)
 }
 
 export function shellVariablesOf(spec: BuildSpec) {

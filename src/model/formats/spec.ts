@@ -5,11 +5,13 @@ import { identifier, imageName, script, text } from './spec-fields.js'
 
 export const platformSchema = z.enum(PLATFORM_NAMES)
 export const digestSchema = z.string().regex(/^sha256:[0-9a-f]{64}$/)
+export const GO_MODULE_PATH = /^[\w.~/-]+$/
 
 const sha256 = z.string().regex(/^[0-9a-f]{64}$/)
 const libc = z.enum(['glibc', 'musl'])
 
 export type Text = z.infer<typeof text>
+export type ScriptText = z.infer<typeof script>
 
 const source = z.object({
   /** A git URL without credentials, or the absolute path of a folder. */
@@ -60,6 +62,8 @@ const go = z.object({
   /** `ifMissing` says what a variable that the code lacks amounts to. */
   linkerVariables: z.array(z.object({ name: z.string(), value: text, ifMissing: z.enum(['ignore', 'warn', 'fail']) })),
   wasmvm: wasmvm.optional(),
+  /** By path, the versions that the binary records for the chain's own modules, so that the SBOM has them. */
+  moduleVersions: z.record(z.string().regex(GO_MODULE_PATH), z.string().regex(/^v[\w.-]+$/)).optional(),
   /** GOPRIVATE patterns. The credentials for their hosts become secret mounts. */
   privateModules: z.array(z.string()),
 })
@@ -157,6 +161,8 @@ export const buildSpecSchema = z.object({
   runtime: z.object({
     /** An image name, or `scratch`. */
     image: imageName,
+    /** Gives the CA bundle if `image` has none. */
+    caBundleImage: imageName.optional(),
     user: z.object({ name: z.string().regex(/^[a-z_][\w-]*$/i), uid: z.int(), gid: z.int(), home: z.string() }),
     entrypoint: z.array(z.string()),
     cmd: z.array(z.string()),
@@ -183,12 +189,13 @@ export function wasmvmOf({ method }: Pick<BuildSpec, 'method'>): Method<'go'>['w
   return 'wasmvm' in method ? method.wasmvm : undefined
 }
 
-/** The images that a spec pulls. Builder images run on the build platform, the others on the target. */
-export function baseImagesOf(spec: BuildSpec): { builder: string[]; target: string[] } {
+/** The images that a spec pulls: those that run on the build platform, on the target, or only give files. */
+export function baseImagesOf(spec: BuildSpec): { builder: string[]; target: string[]; files: string[] } {
   const { builder, method, runtime, checks } = spec
   const hasBase = method.kind !== 'dockerfile' && runtime.image !== 'scratch'
   return {
     builder: [...new Set([builder.image, goImageOf(spec) ?? builder.image])],
     target: [...(hasBase ? [runtime.image] : []), checks.shellImage],
+    files: runtime.caBundleImage === undefined ? [] : [runtime.caBundleImage],
   }
 }

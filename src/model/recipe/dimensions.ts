@@ -15,7 +15,7 @@ export interface Dimension {
 export const BASE_IMAGES: Record<string, string> = {
   'alpine3.23': 'alpine:3.23',
   bookworm: 'debian:bookworm-slim',
-  distroless: 'gcr.io/distroless/static-debian12',
+  distroless: 'gcr.io/distroless/static-debian13',
   scratch: 'scratch',
 }
 

@@ -2,6 +2,7 @@ import type { Method } from '../formats/spec.js'
 import { majorsOf } from '../gomod/project.js'
 import type { SpecInputs } from './inputs.js'
 import { CONSENSUS_ENGINES, linkerFlagsOf, linkerVariablesOf, ownLinkerFlags } from './linker.js'
+import { moduleVersionsOf } from './module-versions.js'
 import { needsPebbleTag } from './pebble.js'
 import type { GoToolchain } from './toolchain.js'
 import { type WasmvmModule, wasmvmSpec } from './wasmvm.js'
@@ -92,6 +93,7 @@ export function goMethodOf(
     linkerFlags: linkerFlagsOf(inputs, { cgo, wasmvm: wasmvm !== undefined }),
     linkerVariables: linkerVariablesOf(inputs, tags),
     wasmvm: wasmvm && wasmvmSpec(inputs, wasmvm, builderImage),
+    moduleVersions: moduleVersionsOf(inputs),
     privateModules: build?.private_modules ?? [],
   }
 }

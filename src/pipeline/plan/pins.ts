@@ -81,12 +81,13 @@ export function pinner(context: Context, images: ImageReader): Pinner {
     },
 
     async spec(spec, platforms) {
-      const { builder, target } = baseImagesOf(spec)
+      const { builder, target, files } = baseImagesOf(spec)
       const go = spec.method.kind === 'go' ? spec.method : undefined
       const pin = async (image: string) => {
         const isToolchain = image === go?.toolchainImage
         const found = await find(image, isToolchain ? 'go' : 'base')
-        if (target.includes(image) || spec.builder.emulate) checkBase(image, found.platforms, platforms)
+        const isEmulated = spec.builder.emulate && builder.includes(image)
+        if (target.includes(image) || isEmulated) checkBase(image, found.platforms, platforms)
         else checkBuilder(image, found.platforms, platforms)
         if (isToolchain && found.go && isOlderGo(found.go, go.minimum)) {
           const fix = 'wait for that image to be updated, or choose another Go with build.go'
@@ -95,7 +96,7 @@ export function pinner(context: Context, images: ImageReader): Pinner {
         return [image, found.digest] as const
       }
       const method = withChecksums(spec.method, platforms)
-      const pins = [...new Set([...builder, ...target])].map(pin)
+      const pins = [...new Set([...builder, ...target, ...files])].map(pin)
       // Wait for all, so that no call is left running and every run reports the same error.
       await Promise.allSettled([method, ...pins])
       const digests = Object.fromEntries(await Promise.all(pins))

@@ -63,6 +63,14 @@ test('a base that lacks a platform, or does not exist, is named', async () => {
   await expect(pin()).rejects.toThrow(`${spec.runtime.image} does not exist`)
 })
 
+test("the CA bundle's image is pinned, and needs no target platform even under emulation", async () => {
+  const image = `${registry.host}/certificates:1`
+  const digest = registry.addImage('certificates:1', { platforms: ['linux/amd64'] })
+  spec.runtime.caBundleImage = image
+  spec.builder.emulate = true
+  expect((await pin()).pins[image]).toBe(digest)
+})
+
 test('a builder needs the target platform only under emulation', async () => {
   registry.addImage('go:1', goImage('1.25.10', ['linux/amd64']))
   await pin()

@@ -4,6 +4,7 @@ import { partsOf, quote, word } from '../shell.js'
 import { checkedVariablesOf } from '../traits.js'
 import { reportLinkerVariables } from './linker-variables.js'
 import type { MethodParts } from './method.js'
+import { recordModuleVersions } from './module-versions.js'
 import { staticWasmvmGuards, wasmvmArchive } from './wasmvm.js'
 
 export function setUpGo(cgo: boolean): string[] {
@@ -52,7 +53,10 @@ export function goMethod(spec: BuildSpec, method: Method<'go'>): MethodParts {
       `export BUILD_TAGS=${quote(method.tags.join(' '))}`,
       hasCommand ? 'export LDFLAGS="$ldflags"' : '',
     ],
-    configure: method.cgo ? [configureCgo(spec), ...staticWasmvmGuards(spec, method)] : [],
+    configure: [
+      ...recordModuleVersions(method),
+      ...(method.cgo ? [configureCgo(spec), ...staticWasmvmGuards(spec, method)] : []),
+    ],
     compile: spec.binaries.flatMap(({ name, package: main }) =>
       main === undefined ? [] : goBuild(method, name, main),
     ),

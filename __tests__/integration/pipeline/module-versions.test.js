@@ -1,0 +1,37 @@
+import { expect, test } from '@jest/globals'
+import { createRepo, readAttestations, runImage } from '../../lab/index.js'
+import { AMD64, header, project } from '../project.js'
+
+const CHAIN = 'github.com/acme/tide'
+const files = {
+  'go.mod': `module ${CHAIN}/v2\n\ngo 1.26\n`,
+  'tide.go': 'package tide\n\nfunc Name() string { return "tide" }\n',
+  'node/go.mod': `module ${CHAIN}/node\n\ngo 1.26\n\nrequire ${CHAIN}/v2 v2.0.0\n\nreplace ${CHAIN}/v2 => ../\n`,
+  'node/cmd/tided/main.go': `package main\n\nimport "${CHAIN}/v2"\n\nfunc main() { println(tide.Name()) }\n`,
+  'node/Makefile': 'install:\n\tgo install -trimpath ./cmd/tided\n',
+}
+
+// The second tag has the same code, so a version that the compile cache kept would show.
+const { url } = createRepo('tide', [
+  { tag: 'v2.3.0', files },
+  { tag: 'v2.4.0-rc.1', files: { README: 'text' } },
+])
+
+test.each([
+  ['go build', 'v2.3.0', ''],
+  ['a Makefile', 'v2.4.0-rc.1', 'command = "make install"'],
+])("with %s, the SBOM has each of the chain's own modules once, at the tag's version", async (_, tag, command) => {
+  const recipe = `${header(url, 'tided')}[build]\ndirectory = "node"\n${command}\n`
+  const [image] = (await project(recipe, { sbom: true }).publish(['--ref', tag, ...AMD64])).images
+  const statements = await readAttestations(image.tags[0], 'linux/amd64')
+  const { packages } = statements.find(({ predicateType }) => predicateType.includes('spdx')).predicate
+  const modules = packages.filter(({ name }) => name.startsWith(CHAIN))
+  const listed = modules.map(({ name, versionInfo }) => `${name}@${versionInfo}`)
+  expect(listed.sort()).toEqual([`${CHAIN}/node@${tag}`, `${CHAIN}/v2@${tag}`])
+  for (const { externalRefs } of modules) {
+    const purl = externalRefs.find(({ referenceType }) => referenceType === 'purl').referenceLocator
+    // The lab's Syft puts the path's last part after a #, and newer ones before the @.
+    expect(purl).toMatch(new RegExp(`^pkg:golang/${CHAIN}(/\\w+)?@${tag}(#\\w+)?$`))
+  }
+  expect(await runImage(image.tags[0], 'linux/amd64')).toMatchObject({ code: 0, stderr: 'tide\n' })
+})
