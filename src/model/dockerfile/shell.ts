@@ -1,4 +1,4 @@
-import type { BuildSpec, Text } from '../formats/spec.js'
+import type { BuildSpec, ScriptText, Text } from '../formats/spec.js'
 
 export const VARIABLES_FOLDER = '/tmp/vars'
 
@@ -39,20 +39,23 @@ export function pattern(text: Text): string {
   return word(text, (literal) => literal.replace(/[^*?]+/g, quote))
 }
 
-/**
- * A recipe's script with each hole as a variable reference, quoted to suit its place.
- * Were the place misjudged, the value would be split or left unexpanded, but still never run.
- */
-export function scriptSource(script: Text): string {
+/** A recipe's script with each hole as a variable reference. */
+export function scriptSource(script: ScriptText): string {
+  if (typeof script === 'string') return script
   let source = ''
-  for (const part of partsOf(script)) {
+  for (const part of script) {
     if (typeof part === 'string') source += part
     else {
       const reference = `\${${shellName(part.variable)}}`
-      source += { '"': reference, "'": `'"${reference}"'`, '': `"${reference}"` }[openQuoteAtEnd(source)]
+      source += part.bare ? reference : withGuessedQuotes(reference, source)
     }
   }
   return source
+}
+
+/** The guess is wrong in heredocs and nested quotes, but published images have such holes, so it must not change. */
+function withGuessedQuotes(reference: string, before: string): string {
+  return { '"': reference, "'": `'"${reference}"'`, '': `"${reference}"` }[openQuoteAtEnd(before)]
 }
 
 function openQuoteAtEnd(source: string): '"' | "'" | '' {
@@ -71,6 +74,6 @@ export function declarations(spec: BuildSpec, texts: Text[], folder = VARIABLES_
 }
 
 /** Runs a recipe's script in a shell of its own, where any failing command fails the step. */
-export function recipeScript(script: Text): string {
+export function recipeScript(script: ScriptText): string {
   return `recipe ${quote(scriptSource(script))}`
 }

@@ -1,16 +1,15 @@
 import { asList } from '../../core/lists.js'
-import type { BuildSpec, Text } from '../formats/spec.js'
+import type { BuildSpec, ScriptText, Text } from '../formats/spec.js'
 import type { Flavours } from '../recipe/dimensions.js'
 import type { HostVariable } from '../recipe/host-variables.js'
 import type { Edition } from '../recipe/recipe.js'
 import { parseTemplate, type TemplatePart, variablesIn } from '../recipe/template.js'
 import { variableOrder } from '../recipe/variable-order.js'
-import { entryOf } from '../toml/table.js'
+import { entryOf, pathTo } from '../toml/table.js'
+import { canBePasted, quoteHoles } from './script/quoting.js'
 
 const DEFAULT_ROOT = '/workspace'
 
-/** Means the same wherever it stands in a script. */
-const HARMLESS = /^(?!-)[\w@%+=:,./-]*$/
 const MAX_TEXT_LENGTH = 1024 * 1024
 
 type Definition = { value: string } | { template: string } | { shell: string } | { late: string }
@@ -23,7 +22,7 @@ export interface Scope {
   /** The same, leaving out what is not known yet. */
   preview(template: string): string
   text(template: string): Text
-  script(template: string): Text
+  script(template: string): ScriptText
   /** The names of the variables that have been read. */
   read: Set<string>
   /** What the holes handed out so far refer to. */
@@ -108,15 +107,24 @@ export function createScope(edition: Edition, flavours: Flavours): Scope {
     return fill(template, expand)
   }
 
-  function script(template: string): Text {
-    return fill(template, (name) => {
-      const parts = [expand(name)].flat()
-      return parts.map((part, index) => {
-        if (typeof part !== 'string' || HARMLESS.test(part)) return part
-        const variable = parts.length === 1 ? name : `${name}__${index}`
-        variables[variable] = { value: part }
-        return { variable }
-      })
+  function script(template: string): ScriptText {
+    const parts: Text[] = []
+    let before = ''
+    for (const part of parseTemplate(template)) {
+      parts.push(typeof part === 'string' ? part : valueInScript(part.variable, before, template))
+      before = typeof part === 'string' ? part : before
+    }
+    return quoteHoles(joinText(parts), (message) => edition.refuse(pathTo(edition.tables, template) ?? [], message))
+  }
+
+  /** `before` is the last text of the script's own before the variable. */
+  function valueInScript(name: string, before: string, template: string): Text {
+    const parts = [expand(name)].flat()
+    return parts.map((part, index) => {
+      if (typeof part !== 'string' || canBePasted(part, before, template)) return part
+      const variable = parts.length === 1 ? name : `${name}__${index}`
+      variables[variable] = { value: part }
+      return { variable }
     })
   }
 

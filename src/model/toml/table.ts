@@ -20,6 +20,17 @@ export function valueAt(data: unknown, path: KeyPath): unknown {
   return value
 }
 
+/** The first key that has this text as its value. */
+export function pathTo(data: unknown, text: string): KeyPath | undefined {
+  if (data === text) return []
+  if (!isTable(data) && !Array.isArray(data)) return undefined
+  for (const [key, value] of Array.isArray(data) ? data.entries() : Object.entries(data)) {
+    const below = pathTo(value, text)
+    if (below) return [key, ...below]
+  }
+  return undefined
+}
+
 /** Tables merge key by key; any other value, a list included, replaces the one before it. */
 export function mergeTables<T extends Table>(base: T, changes: Table): T {
   const merged = Object.entries(changes).map(([key, value]) => {

@@ -64,7 +64,7 @@ test('only the shell variables in use are listed, each after those that it needs
   const { variables, runtime } = await resolved(recipe)
   expect(Object.entries(variables)).toEqual([
     ['early', { shell: 'id' }],
-    ['late', { shell: ['echo ', hole('early'), ' acmed'] }],
+    ['late', { shell: ['echo "', { ...hole('early'), bare: true }, '" acmed'] }],
   ])
   expect(runtime.labels.a).toEqual(['<', hole('late'), '>'])
 })
@@ -76,7 +76,7 @@ test('no version, however it is spelled, becomes part of a script', async () => 
   const staysText = fc.asyncProperty(hostile, async (parts) => {
     const version = parts.join('')
     const { command, variables } = await resolved(recipe, { version })
-    expect(command.filter((part) => typeof part === 'string')).toEqual(['make ', ' '])
+    expect(command.filter((part) => typeof part === 'string')).toEqual(['make "', '" "', '""', '"'])
     expect(Object.values(variables)).toEqual([{ value: version }, { value: version }])
   })
   await fc.assert(staysText, { seed: 2, numRuns: 40 })
