@@ -35,6 +35,29 @@ test('a folder is built with its uncommitted changes, whatever its .dockerignore
   expect((await runImage(image.tags[0], 'linux/amd64', ['info'])).stdout).toContain('uncommitted')
 })
 
+test('a build has the submodule that it embeds, and a dead one does not stop it', async () => {
+  const genesis = createRepo('genesis', [{ tag: 'v1', files: { 'mainnet.json': '{}' } }])
+  const main = `package main
+import "embed"
+import "os"
+//go:embed assets
+var assets embed.FS
+func main() { files, _ := assets.ReadDir("assets"); for _, file := range files { os.Stdout.WriteString(file.Name() + " ") } }
+`
+  const entry = (path, url) => `[submodule "${path}"]\npath = ${path}\nurl = ${url}\n`
+  const files = {
+    'go.mod': `module example.org/tide\n\ngo ${lab.goVersion}\n`,
+    'cmd/minid/main.go': main,
+    'cmd/minid/assets/about': '',
+    'cmd/minid/assets/genesis': { submodule: genesis.commitOf('v1') },
+    'deps/dead': { submodule: 'd'.repeat(40) },
+    '.gitmodules': entry('cmd/minid/assets/genesis', genesis.url) + entry('deps/dead', `${genesis.url}-gone`),
+  }
+  const { url } = createRepo('tide', [{ tag: 'v1.0.0', files }])
+  const [image] = (await project(header(url)).publish(AMD64)).images
+  expect(await version(image)).toBe('about genesis ')
+})
+
 test('a leg builds the planned commit after its tag has moved', async () => {
   const upstream = fork('moving', { tag: 'v1.3.0', files: { NOTE: uniqueName('first') } })
   const { run, registry } = project(header(upstream.url))

@@ -15,6 +15,7 @@ const data = (content) => [`data ${Buffer.byteLength(content)}\n`, content, '\n'
 
 function fileChange([path, content]) {
   if (content === null) return `D ${JSON.stringify(path)}\n`
+  if (content.submodule) return `M 160000 ${content.submodule} ${JSON.stringify(path)}\n`
   const mode = Buffer.from(content).subarray(0, 2).toString() === '#!' ? 755 : 644
   return [`M ${mode} inline ${JSON.stringify(path)}\n`, data(content)]
 }
@@ -51,7 +52,8 @@ function importReleases(git, releases) {
  * the token. With `fork: 'samples/NAME'` it starts from that repository's commits, without its tags.
  *
  * A release is {tag, files, annotated, branch, from}: one commit on `branch` (main) that changes `files` (null deletes,
- * `#!` makes executable), on top of `from` if given. {tag, at} tags a commit that exists. A tag used again moves.
+ * `#!` makes executable, {submodule: COMMIT} pins one), on top of `from` if given.
+ * {tag, at} tags a commit that exists. A tag used again moves.
  */
 export function createRepo(name, releases = [], { fork } = {}) {
   const fullName = name.includes('/') ? name : `${uniqueName('owner')}/${name}`

@@ -10,6 +10,8 @@ import { needsGitFolder, needsSource, shellVariablesOf } from './traits.js'
 /** The repository and ref as BuildKit spells them, if it can fetch them itself. It knows HTTP remotes by `.git`. */
 export function gitRemoteOf({ source }: BuildSpec): { url: string; ref: string } | undefined {
   if (source.kind !== 'git' || !/^https?:\/\/[\w.:~/-]+$/.test(source.location)) return undefined
+  // BuildKit fetches every submodule.
+  if (source.submodules !== undefined) return undefined
   const suffixed = source.location.endsWith('.git')
   if (!suffixed && !FORGES.includes(new URL(source.location).host)) return undefined
   // BuildKit fetches a tag shallowly, but the whole history for a bare commit.

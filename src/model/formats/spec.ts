@@ -24,6 +24,8 @@ const source = z.object({
   tag: z.string().optional(),
   /** The commit's time in seconds, and so every timestamp in the image. */
   epoch: z.int().nonnegative(),
+  /** The paths of the git submodules to fetch. Unset means all. */
+  submodules: z.array(z.string()).optional(),
 })
 
 const wasmvm = z.object({

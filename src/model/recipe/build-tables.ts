@@ -165,6 +165,11 @@ const build = () =>
       byDefault: "the root, or the folder of the package's go.mod",
       example: 'protocol',
     }),
+    submodules: z.union([z.boolean(), z.array(repositoryPath)]).meta({
+      description: 'The git submodules to fetch: their paths or folders above them, `true` for all, `false` for none.',
+      byDefault: 'those that a Go compile can read; all for any other build',
+      example: ['proto'],
+    }),
     platforms: z
       .array(platformName)
       .min(1)

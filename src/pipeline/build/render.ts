@@ -80,12 +80,14 @@ export async function renderBakeFile(context: Context, config: Config, plan: Pla
   const checkouts = new Map<string, string>()
   async function contextOf({ spec, commit }: PlannedImage): Promise<string> {
     if (builderCanFetch(spec)) return '.'
-    const known = checkouts.get(commit)
+    // Two recipes can build one commit with different submodules.
+    const name = spec.source.submodules ? `${commit}-${spec.recipe}` : commit
+    const known = checkouts.get(name)
     if (known) return known
     const sources = join(context.cwd, '.chainbake/sources')
     if (checkouts.size === 0 && spec.source.kind === 'git') await writeWhole(join(sources, '.gitignore'), '*\n')
-    const folder = await sourceFolder(context, spec, join(sources, commit))
-    checkouts.set(commit, folder)
+    const folder = await sourceFolder(context, spec, join(sources, name))
+    checkouts.set(name, folder)
     return folder
   }
 

@@ -25,12 +25,12 @@ async function requireInside(folder: string, method: Method<'dockerfile'>, spec:
 
 /** The source as a folder on this machine: the user's own, or a fresh checkout in `folder`. */
 export async function sourceFolder(context: Context, spec: BuildSpec, folder: string): Promise<string> {
-  const { kind, location, commit, tag } = spec.source
+  const { kind, location, commit, tag, submodules } = spec.source
   if (kind === 'git') {
     await rm(folder, { recursive: true, force: true })
     await mkdir(folder, { recursive: true })
     context.log.progress(`  fetch ${location}`)
-    await checkoutCommit(context, { url: location, commit, tag }, folder)
+    await checkoutCommit(context, { url: location, commit, tag, submodules }, folder)
   }
   const source = kind === 'git' ? folder : location
   if (spec.method.kind === 'dockerfile') await requireInside(source, spec.method, spec)

@@ -4,6 +4,7 @@ import type { AttestationSettings, PlannedImage } from '../../model/formats/plan
 import { resolveSpec } from '../../model/resolve/spec.js'
 import { pinner } from './pins.js'
 import { itemNameOf, orFailed, type Planning, type WantedVersion } from './planning.js'
+import { chooseSubmodules } from './submodules.js'
 
 const CONCURRENT_FETCHES = 6
 
@@ -41,7 +42,7 @@ export async function addSpecs(
   }
   const pin = request.pin ? pinner(context, planning.images) : undefined
 
-  async function complete(work: WantedVersion, { epoch, readFile }: Snapshot): Promise<PlannedImage[]> {
+  async function complete(work: WantedVersion, { epoch, readFile, submodules }: Snapshot): Promise<PlannedImage[]> {
     const { recipe, target, images } = work
     const { version, commit, tag } = target
     const source = { ...target.source, commit, tag, epoch }
@@ -54,6 +55,9 @@ export async function addSpecs(
         planned.push({ ...wantedImage, toolchain, spec: pinned })
       })
     }
+    const specs = planned.map(({ spec }) => spec)
+    const chosen = await chooseSubmodules(context, work, submodules, specs)
+    if (chosen) for (const spec of specs) spec.source.submodules = chosen
     return planned
   }
 
