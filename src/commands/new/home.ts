@@ -1,6 +1,7 @@
 import { posix } from 'node:path'
-import { findNodeHome, nodeHomeIn } from '../../model/source/node-home.js'
+import { findNodeHome, NODE_HOME, nodeHomeIn, withoutHomePrefix } from '../../model/source/node-home.js'
 import { isGoSource, isInside, type SourceTree } from '../../model/source/tree.js'
+import type { RegisteredChain } from './chain-json.js'
 import type { Program } from './main-package.js'
 
 /** The folder below `$HOME` in which the node keeps its data, such as `.gaia`. */
@@ -22,4 +23,11 @@ export async function findHome(tree: SourceTree, program: Program): Promise<Foun
   for (const file of new Set(files)) sources.push(await tree.read(file))
   const folder = nodeHomeIn(sources)
   return folder === undefined ? undefined : { folder, isFoundByPlan: false }
+}
+
+/** The value of `image.node_home`, where a recipe needs one. */
+export function homeToWrite(found: FoundHome | undefined, chain?: RegisteredChain): string | undefined {
+  if (found) return found.isFoundByPlan ? undefined : found.folder
+  const registered = withoutHomePrefix(chain?.home ?? '')
+  return NODE_HOME.test(registered) && !registered.startsWith('/') ? registered : undefined
 }

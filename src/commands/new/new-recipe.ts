@@ -6,6 +6,7 @@ import type { RecipeInput } from '../../model/recipe/schema.js'
 import { mergeTables } from '../../model/toml/table.js'
 import type { RegisteredChain } from './chain-json.js'
 import type { RecipeDraft } from './draft.js'
+import { homeToWrite } from './home.js'
 import { networkPart } from './network.js'
 import { buildPart, checksPart, type DraftPart, listed, registryPart, releasesPart } from './parts.js'
 import { recipeIdOf } from './save.js'
@@ -87,6 +88,8 @@ export async function draftRecipe(
     checksPart(facts, binary),
     networkPart(chain),
   ]
+  const nodeHome = homeToWrite(facts.home, chain)
+  if (nodeHome) parts.push({ tables: { image: { node_home: nodeHome } } })
   const home = homeGuess(facts, chain)
   const from = facts.ref ? ` from ${facts.ref}` : ''
   const draft: RecipeDraft = {

@@ -2,7 +2,7 @@ import { IMAGE_KEYS } from '../../core/annotations.js'
 import type { BuildSpec } from '../formats/spec.js'
 import { generatorVersionOf } from './generators.js'
 import { paths, pinned, quoted, runStep, withArguments } from './instructions.js'
-import { loadScript, runScript } from './scripts.js'
+import { hasNodeHome, loadScript, runScript } from './scripts.js'
 
 /** A folder that is a real one in every base, so a binary's layer there is the same blob for all flavours. */
 const LINKABLE = /^\/usr\/(local\/)?bin\/[^/]+$/
@@ -25,19 +25,15 @@ function caBundleInput(spec: BuildSpec): string | undefined {
 /** Lays out the user, home, CA bundle, libraries and files on the build platform, so the image needs no RUN. */
 function assembleStage(spec: BuildSpec): string[] {
   const { name, uid, gid, home } = spec.runtime.user
-  const script = runScript('assemble.sh', {
-    USER_NAME: name,
-    USER_ID: uid,
-    GROUP_ID: gid,
-    USER_HOME: home,
-    CA_BUNDLE: caBundleInput(spec),
-  })
+  const user = { USER_ID: uid, GROUP_ID: gid, USER_HOME: home }
+  const script = runScript('assemble.sh', { USER_NAME: name, ...user, CA_BUNDLE: caBundleInput(spec) })
   const mounts = ['--mount=from=base,target=/image', '--mount=from=build,source=/out,target=/out']
   const lines = [script]
   if (spec.runtime.caBundleImage !== undefined) {
     mounts.push(`--mount=from=ca-bundle,source=${CA_BUNDLE},target=/ca-bundle.crt`)
     lines.unshift(loadScript('ca-bundle.sh'))
   }
+  if (hasNodeHome(spec)) lines.push(runScript('node-home.sh', { ...user, NODE_HOME: spec.runtime.nodeHome }))
   return ['FROM tools AS assemble', runStep('ASSEMBLE', lines, mounts)]
 }
 

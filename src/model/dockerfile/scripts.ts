@@ -1,6 +1,6 @@
 import { buildScript } from '../../core/package.js'
 import { type BuildSpec, goImageOf, wasmvmOf } from '../formats/spec.js'
-import { generatorOf } from './generators.js'
+import { generatorOf, generatorVersionOf } from './generators.js'
 import { inlineFile } from './instructions.js'
 import { quote } from './shell.js'
 import { checkedVariablesOf, fixesCrossLibm, needsGitFolder } from './traits.js'
@@ -32,6 +32,10 @@ export function readScripts(folders: string[], names: string[]): ScriptFiles {
   return Object.fromEntries(names.map((name) => [name, buildScript(folders, name)]))
 }
 
+export function hasNodeHome(spec: BuildSpec): boolean {
+  return spec.runtime.nodeHome !== undefined && generatorVersionOf(spec) >= 2
+}
+
 /** The scripts that this image's steps use. */
 export function imageScripts(spec: BuildSpec): ScriptFiles {
   const { kind } = spec.method
@@ -53,6 +57,7 @@ export function imageScripts(spec: BuildSpec): ScriptFiles {
     'collect.sh': kind !== 'dockerfile',
     'ca-bundle.sh': spec.runtime.caBundleImage !== undefined,
     'assemble.sh': kind !== 'dockerfile',
+    'node-home.sh': hasNodeHome(spec),
   }
   const names = Object.entries(isUsed).flatMap(([name, used]) => (used ? name : []))
   return readScripts(generatorOf(spec).scripts, names)

@@ -165,6 +165,8 @@ export const buildSpecSchema = z.object({
     image: imageName,
     /** Gives the CA bundle if `image` has none. */
     caBundleImage: imageName.optional(),
+    /** The node's own folder, which the image has and its user owns. Generator 1 ignores it. */
+    nodeHome: z.string().startsWith('/').optional(),
     user: z.object({ name: z.string().regex(/^[a-z_][\w-]*$/i), uid: z.int(), gid: z.int(), home: z.string() }),
     entrypoint: z.array(z.string()),
     cmd: z.array(z.string()),

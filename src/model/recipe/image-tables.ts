@@ -1,6 +1,7 @@
 import * as z from 'zod'
+import { NODE_HOME, withoutHomePrefix } from '../source/node-home.js'
 import { checksTable } from './checks-table.js'
-import { environment, scalar, template, templates } from './fields.js'
+import { checked, environment, scalar, template, templates } from './fields.js'
 
 const id = z
   .int()
@@ -49,6 +50,11 @@ const port = () =>
     description: z.string().optional().meta({ description: 'For the reader.', byDefault: 'none', example: 'p2p' }),
   })
 
+function nodeHomeFault(path: string): string | undefined {
+  if (path === '' || NODE_HOME.test(withoutHomePrefix(path))) return undefined
+  return "expected a folder below the user's home, such as .gaia, or an absolute one, such as /data"
+}
+
 const image = () =>
   z.strictObject({
     tag: template.meta({
@@ -63,6 +69,12 @@ const image = () =>
     }),
     cmd: templates.meta({ description: 'The default arguments.', byDefault: 'none', example: ['start'] }),
     env: environment.meta({ description: "The image's environment.", byDefault: 'none', example: { TZ: 'UTC' } }),
+    node_home: checked(nodeHomeFault).meta({
+      description:
+        "The node's own folder, from the user's home or absolute. The image has it, so that a named volume there is writable. Empty means none.",
+      byDefault: 'the one that the Go source names, if it is found',
+      example: '.tide',
+    }),
   })
 
 /** What the image holds besides the binaries, and what it must pass. */

@@ -17,6 +17,7 @@ import { compileOf, goMethodOf } from './go-method.js'
 import type { SpecInputs } from './inputs.js'
 import { checkMakefile } from './makefile.js'
 import { bareVersion } from './naming.js'
+import { type ListFiles, nodeHomeOf } from './node-home.js'
 import { runtimeOf } from './runtime.js'
 import { rustMethodOf, rustToolchainOf } from './rust-method.js'
 import { createScope } from './scope.js'
@@ -34,6 +35,8 @@ export interface SpecRequest {
   version: string
   source: BuildSpec['source']
   readFile: ReadFile
+  /** Without it, the node's folder is not looked for in the source. */
+  filesIn?: ListFiles
 }
 
 /** Fills in a recipe from its source. It uses no network: plan adds the image pins and the release's checksums. */
@@ -52,6 +55,7 @@ export async function resolveSpec(
   const { binaries, files, entrypoint } = contentsOf(inputs)
   const steps = activeSteps(inputs).filter((step) => type !== 'golang' || !isSupersededDownload(inputs, wasmvm, step))
   const command = tables.build?.command
+  const nodeHome = await nodeHomeOf(inputs, request.readFile, request.filesIn)
   const spec = checkedSpec(inputs, {
     schema: 1,
     generator: CURRENT_GENERATOR,
@@ -65,7 +69,7 @@ export async function resolveSpec(
     linkage: tables.build?.linkage ?? inputs.link,
     binaries,
     files,
-    runtime: runtimeOf(inputs, entrypoint),
+    runtime: { ...runtimeOf(inputs, entrypoint), nodeHome },
     checks: checksOf(inputs, method),
     variables: scope.variables,
     pins: {},

@@ -42,14 +42,18 @@ export async function addSpecs(
   }
   const pin = request.pin ? pinner(context, planning.images) : undefined
 
-  async function complete(work: WantedVersion, { epoch, readFile, submodules }: Snapshot): Promise<PlannedImage[]> {
+  async function complete(
+    work: WantedVersion,
+    { epoch, readFile, filesIn, submodules }: Snapshot,
+  ): Promise<PlannedImage[]> {
     const { recipe, target, images } = work
     const { version, commit, tag } = target
     const source = { ...target.source, commit, tag, epoch }
     const planned: PlannedImage[] = []
     for (const { variant, ...wantedImage } of images) {
       await orFailed(planning, itemNameOf(wantedImage), async () => {
-        const { spec, toolchain } = await resolveSpec(context, { recipe, config, variant, version, source, readFile })
+        const specRequest = { recipe, config, variant, version, source, readFile, filesIn }
+        const { spec, toolchain } = await resolveSpec(context, specRequest)
         const pinned = pin ? await pin.spec(spec, wantedImage.platforms) : spec
         if (pin && sbom) attestations.sbomGenerator = await pin.reference(sbom_generator)
         planned.push({ ...wantedImage, toolchain, spec: pinned })

@@ -283,6 +283,7 @@ describe('a chain.json', () => {
       const recipe = await draftIn(cwd, source)
       expect(recipe).toMatchObject({ id: 'tidenet', header: { name: 'Tide', binary_name: 'waved' }, warnings: [] })
       expect(recipe.guesses).toContain('$HOME/.wave')
+      expect(recipe.image).toEqual({ node_home: '.wave' })
       expect(recipe.guesses).not.toContain('Chain registry:')
     }
   })
