@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { asList } from '../../core/lists.js'
 import { formatVersion } from '../config/schema.js'
 import { jsonSchemaOf } from '../toml/faults.js'
 import { isTable, type Table } from '../toml/table.js'
@@ -201,7 +202,7 @@ const schemasByTables = new Map<string, RecipeSchema>()
 
 /** Building every table's schema would take longer than all else that `validate` does, so a file gets only its own. */
 export function recipeSchemaFor(data: Table): RecipeSchema {
-  const parts = [data, data.overrides].flat().filter(isTable)
+  const parts = [data, ...asList(data.overrides)].filter(isTable)
   const used = new Set(parts.flatMap(Object.keys).sort())
   const key = JSON.stringify([...used])
   const schema = schemasByTables.get(key) ?? recipeSchema((table) => used.has(table))

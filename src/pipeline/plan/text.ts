@@ -16,14 +16,17 @@ function imageLines({ tags, reason, spec, version, commit, toolchain, platforms,
   return [`build     ${tags[0]}: ${reason}`, ...shown.map(([name, value]) => `            ${name.padEnd(11)}${value}`)]
 }
 
+function workText({ images, legs, dryRun }: Plan): string {
+  if (images.length === 0) return 'Nothing to build'
+  const work = `${count(images.length, 'image')} to build in ${count(legs.length, 'leg')}`
+  return dryRun ? `${work}, and none to publish` : work
+}
+
 /** What would be built, and why. Failures are only named, since their messages go to the log. */
 export function planText({ images, legs, skipped, deferred, failed, dryRun, unsigned = [] }: Plan): string {
   const work = `${count(images.length, 'image')} to build in ${count(legs.length, 'leg')}`
   const others = Object.entries({ skipped, deferred, failed }).filter(([, list]) => list.length > 0)
-  const totals = [
-    images.length === 0 ? 'Nothing to build' : dryRun ? `${work}, and none to publish` : work,
-    ...others.map(([name, list]) => `${list.length} ${name}`),
-  ]
+  const totals = [workText(plan), ...others.map(([name, list]) => `${list.length} ${name}`)]
   const lines = [
     ...images.flatMap(imageLines),
     ...unsigned.map(({ tag }) => `sign      ${tag}: an earlier run could not sign it`),
