@@ -6,6 +6,8 @@ import type { Scope } from './scope.js'
 
 type Libc = BuildSpec['builder']['libc']
 
+const WITHOUT_LIBC = /^scratch$|(distroless|chainguard)\/static|busybox(?!.*glibc)/
+
 function libcByName(image: string): Libc {
   return /alpine|musl/i.test(image) ? 'musl' : 'glibc'
 }
@@ -24,13 +26,14 @@ export function runtimeBase(tables: Tables, flavours: Flavours, scope: Scope): {
   const name = String(flavours.running_env ?? 'scratch')
   const entry = entryOf(tables.flavours?.images, name) ?? entryOf(BASE_IMAGES, name) ?? 'scratch'
   const { image, libc } = typeof entry === 'string' ? { image: entry, libc: undefined } : entry
+  if (libc) return { image, libc }
   const known = scope.preview(image)
-  const isBare = /^scratch$|(distroless|chainguard)\/static|busybox(?!.*glibc)/.test(known)
-  return { image, libc: libc ?? (isBare ? 'none' : libcByName(known)) }
+  return { image, libc: WITHOUT_LIBC.test(known) ? 'none' : libcByName(known) }
 }
 
 /** How the binary is to be linked, or `any` where we do not link it and the recipe does not say. */
 export function linkOf(tables: Tables, { binary_type: chosen }: Flavours): BuildSpec['linkage'] {
   if (chosen === 'static' || chosen === 'dynamic') return chosen
-  return tables.build?.linkage ?? (['golang', 'rust'].includes(typeOf(tables)) ? 'static' : 'any')
+  const isLinkedByUs = ['golang', 'rust'].includes(typeOf(tables))
+  return tables.build?.linkage ?? (isLinkedByUs ? 'static' : 'any')
 }

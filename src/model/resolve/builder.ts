@@ -6,18 +6,22 @@ import { textTable } from './runtime.js'
 /** Keys of `[builder.install]` that suit an image whose name matches none. */
 const FAMILIES = { glibc: ['debian', 'ubuntu'], musl: ['alpine'] }
 
-function installScripts({ id, tables: { builder, scrapper }, libc, log }: SpecInputs, image: string): string[] {
+/** From a table, the script of the longest key that is in the image's name. */
+function builderInstall({ id, tables, libc, log }: SpecInputs, image: string): string | undefined {
+  const install = tables.builder?.install
+  if (typeof install !== 'object') return install
+  const inName = Object.keys(install).filter((key) => image.includes(key))
+  const keys = [...inName.sort((a, b) => b.length - a.length), ...FAMILIES[libc]]
+  const script = keys.map((key) => entryOf(install, key)).find((each) => each !== undefined)
+  if (script === undefined) log.warn(`${id}: no key of [builder.install] is found in ${image}, so none is run.`)
+  return script
+}
+
+function installScripts(inputs: SpecInputs, image: string): string[] {
+  const { builder, scrapper } = inputs.tables
   const isScrapperReplaced = builder?.image !== undefined && scrapper?.image !== undefined
-  let install = builder?.install
-  if (typeof install === 'object') {
-    const table = install
-    const named = Object.keys(table)
-      .filter((key) => image.includes(key))
-      .sort((a, b) => b.length - a.length)
-    install = [...named, ...FAMILIES[libc]].map((key) => entryOf(table, key)).find((script) => script !== undefined)
-    if (install === undefined) log.warn(`${id}: no key of [builder.install] is found in ${image}, so none is run.`)
-  }
-  return [isScrapperReplaced ? '' : scrapper?.install, install].flatMap((script) => script || [])
+  const scrapperInstall = isScrapperReplaced ? undefined : scrapper?.install
+  return [scrapperInstall, builderInstall(inputs, image)].flatMap((script) => script || [])
 }
 
 export function builderOf(inputs: SpecInputs, image: string, emulateAll: boolean): BuildSpec['builder'] {

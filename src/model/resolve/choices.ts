@@ -1,4 +1,5 @@
 import { ChainbakeError } from '../../core/errors.js'
+import { asList, unique } from '../../core/lists.js'
 import { type Platform, parsePlatform, unknownPlatform } from '../../core/platform.js'
 import { closest, suggestion } from '../../core/suggest.js'
 import type { Config } from '../config/schema.js'
@@ -25,7 +26,7 @@ export interface Choice {
   platforms: Platform[]
 }
 
-/** One source of choices. A shared one also speaks to other recipes, which may have other dimensions and platforms. */
+/** One source of choices. A shared one also applies to other recipes, which may have other dimensions and platforms. */
 interface Layer {
   origin: string
   shared: boolean
@@ -43,20 +44,18 @@ function layersFor(id: string, config: Config, selection: Selection): Layer[][] 
   const global = layer('the config', true, config.flavours, config.platforms)
   const recipe = layer(`the config's recipes.${id}`, false, own?.flavours, own?.platforms)
   const request = layer('the request', false, selection.flavours, selection.platforms)
-  const sets = own?.variants
-    ? own.variants.map((variant) => [
-        global,
-        recipe,
-        layer(`the config's recipes.${id}.variants`, false, variant),
-        request,
-      ])
-    : config.variants?.map((variant) => [global, layer("the config's variants", true, variant), recipe, request])
-  return sets?.length ? sets : [[global, recipe, request]]
+  const ownVariants = own?.variants?.map((variant) => layer(`the config's recipes.${id}.variants`, false, variant))
+  const sharedVariants = config.variants?.map((variant) => layer("the config's variants", true, variant))
+  const ownSets = ownVariants?.map((variant) => [global, recipe, variant, request])
+  const sharedSets = sharedVariants?.map((variant) => [global, variant, recipe, request])
+  const sets = ownSets ?? sharedSets ?? []
+  return sets.length > 0 ? sets : [[global, recipe, request]]
 }
 
 function valuesOf(choice: string | string[]): string[] {
-  const values = [choice].flat().flatMap((text) => text.split(','))
-  return [...new Set(values.map((value) => value.trim().replace(/^non-root$/, 'nonroot')).filter(Boolean))]
+  const written = asList(choice).flatMap((text) => text.split(','))
+  const values = written.map((value) => value.trim()).filter((value) => value !== '')
+  return unique(values.map((value) => (value === 'non-root' ? 'nonroot' : value)))
 }
 
 /** Every set of flavours that is asked for, by priority: request, config per recipe, config, the recipe's default. */
@@ -78,7 +77,8 @@ export function choicesFor(id: string, tables: Tables, config: Config, selection
     }
     for (const flavours of combinations) {
       const key = JSON.stringify(flavours)
-      choices.set(key, { flavours, platforms: [...new Set([...(choices.get(key)?.platforms ?? []), ...platforms])] })
+      const earlier = choices.get(key)?.platforms ?? []
+      choices.set(key, { flavours, platforms: unique([...earlier, ...platforms]) })
     }
   }
   return [...choices.values()]
@@ -89,9 +89,9 @@ function refusal(id: string, { origin }: Layer, message: string): ChainbakeError
 }
 
 function checkNames(id: string, dimensions: Map<string, Dimension>, layer: Layer): void {
-  const known = [...new Set([...dimensions.keys(), ...STANDARD_DIMENSIONS, 'architecture'])]
+  const known = unique([...dimensions.keys(), ...STANDARD_DIMENSIONS, 'architecture'])
   for (const name of Object.keys(layer.choices)) {
-    // A shared name may be another recipe's, but a near miss would silently give the default binary.
+    // A shared name may be another recipe's, but a misspelled one would silently give the default binary.
     if (known.includes(name) || (layer.shared && closest(name, known) === undefined)) continue
     throw refusal(id, layer, `${JSON.stringify(name)} is not a flavour of this recipe; ${suggestion(name, known)}`)
   }
@@ -106,11 +106,12 @@ function optionsFor(id: string, name: string, dimension: Dimension, layer?: Laye
   const usual = dimension.default
   if (Array.isArray(usual)) {
     // One set, in whatever order it was written, is one image.
-    const order = [...new Set([...usual, ...dimension.available])]
+    const order = unique([...usual, ...dimension.available])
     return [order.filter((value) => values.includes(value))]
   }
-  if (values.length === 0)
+  if (values.length === 0) {
     throw refusal(id, layer, `${name} has no value; use one of ${dimension.available.join(', ')}`)
+  }
   return values
 }
 
@@ -123,7 +124,7 @@ function choosePlatforms(id: string, tables: Tables, layer?: Layer): Platform[] 
     if (!platform) throw refusal(id, layer, unknownPlatform(name))
     return platform
   })
-  const platforms = [...new Set(wanted)].filter((platform) => allowed.includes(platform))
+  const platforms = unique(wanted).filter((platform) => allowed.includes(platform))
   const refused = wanted.filter((platform) => !allowed.includes(platform))
   if (platforms.length === 0 || (refused.length > 0 && !layer.shared)) {
     const fix = `it builds for ${allowed.join(', ')}, and build.platforms in the recipe can allow more`

@@ -8,6 +8,11 @@ import type { SpecInputs } from './inputs.js'
 type Binary = BuildSpec['binaries'][number]
 type BinaryEntry = NonNullable<Tables['binaries']>[number]
 
+/** Starts with a host, as `github.com/acme/chain/cmd/acmed` does. */
+const IMPORT_PATH = /^[\w-]+(\.[\w-]+)+\//
+const PROGRAM_NAME = /^\w[\w.+-]*$/
+const WASMVM_IN_MODULE_CACHE = /\/pkg\/mod\/.*\/libwasmvm[^/]*\.so$/
+
 export interface Contents extends Pick<BuildSpec, 'binaries' | 'files'> {
   /** The path of the program that the image starts. */
   entrypoint: string
@@ -16,7 +21,8 @@ export interface Contents extends Pick<BuildSpec, 'binaries' | 'files'> {
 /** The recipe's binaries, the main one first. */
 export function binaryEntries({ header, build, binaries = [] }: Tables): [BinaryEntry, ...BinaryEntry[]] {
   const path = typeof build?.path === 'object' ? build.path.path : build?.path
-  const main = { name: header.binary_name, package: path, ...binaries.find(({ name }) => name === header.binary_name) }
+  const listed = binaries.find(({ name }) => name === header.binary_name)
+  const main = { name: header.binary_name, package: path, ...listed }
   return [main, ...binaries.filter(({ name }) => name !== main.name)]
 }
 
@@ -26,8 +32,9 @@ export function packageFolder(
   entry: BinaryEntry,
 ): string | undefined {
   const written = scope.plain(entry.package ?? `./cmd/${entry.name}`)
-  if (/^[\w-]+(\.[\w-]+)+\//.test(written)) return undefined
-  return posix.relative(root, posix.resolve(root, tables.build?.directory ?? '.', written)) || '.'
+  if (IMPORT_PATH.test(written)) return undefined
+  const absolute = posix.resolve(root, tables.build?.directory ?? '.', written)
+  return posix.relative(root, absolute) || '.'
 }
 
 function packageOf(inputs: SpecInputs, entry: BinaryEntry): string | undefined {
@@ -37,11 +44,13 @@ function packageOf(inputs: SpecInputs, entry: BinaryEntry): string | undefined {
   if (!isCompiled || (type !== 'golang' && type !== 'rust')) return undefined
   const written = scope.plain(entry.package ?? entry.name)
   const folder = type === 'golang' ? packageFolder(inputs, entry) : undefined
-  if (folder?.startsWith('..'))
-    throw refuse(['build', 'path'], `${written} is outside the source in ${root}; write it like ./cmd/${entry.name}`)
   if (folder === undefined) return written
+  if (folder.startsWith('..')) {
+    throw refuse(['build', 'path'], `${written} is outside the source in ${root}; write it like ./cmd/${entry.name}`)
+  }
   const relative = posix.relative(posix.join(root, directory), posix.join(root, folder))
-  return relative.startsWith('..') ? relative : `./${relative}`.replace(/\/$/, '')
+  if (relative === '') return '.'
+  return relative.startsWith('..') ? relative : `./${relative}`
 }
 
 function destOf({ scope }: SpecInputs, template: string, name: string): string {
@@ -50,11 +59,8 @@ function destOf({ scope }: SpecInputs, template: string, name: string): string {
 
 /** The generator finds each library that a binary needs, at the version that go.mod names. */
 function isSupersededLibrary({ tables }: SpecInputs, { source }: Copy): boolean {
-  return (
-    typeOf(tables) === 'golang' &&
-    tables.wasmvm?.enabled !== false &&
-    /\/pkg\/mod\/.*\/libwasmvm[^/]*\.so$/.test(source)
-  )
+  const findsWasmvm = typeOf(tables) === 'golang' && tables.wasmvm?.enabled !== false
+  return findsWasmvm && WASMVM_IN_MODULE_CACHE.test(source)
 }
 
 export function contentsOf(inputs: SpecInputs): Contents {
@@ -71,7 +77,8 @@ export function contentsOf(inputs: SpecInputs): Contents {
   let entrypoint: string | undefined
 
   for (const copy of copiesOf(tables)) {
-    if ((copy.condition && !meetsCondition(flavours, copy.condition)) || isSupersededLibrary(inputs, copy)) continue
+    if (copy.condition && !meetsCondition(flavours, copy.condition)) continue
+    if (isSupersededLibrary(inputs, copy)) continue
     const source = scope.text(copy.source)
     const name = posix.basename(scope.preview(copy.source))
     const built = binaries.find((binary) => binary.name === name)
@@ -84,10 +91,16 @@ export function contentsOf(inputs: SpecInputs): Contents {
     if (copy.type === 'entrypoint') entrypoint = dest
     // Our own compile, and `go install` when it cross-compiles, do not leave a binary where the recipe expects it.
     const isFound = built && (built.package !== undefined || source === `/go/bin/${name}`)
-    if (binary) Object.assign(binary, { dest }, isFound ? {} : { path: source })
-    else if (/^\w[\w.+-]*$/.test(posix.basename(dest)))
-      binaries.push({ name: posix.basename(dest), path: source, dest })
-    else throw refuse(copy.path, `${JSON.stringify(dest)} cannot name a program; give dest a plain file name`)
+    if (binary) {
+      binary.dest = dest
+      if (!isFound) binary.path = source
+      continue
+    }
+    const programName = posix.basename(dest)
+    if (!PROGRAM_NAME.test(programName)) {
+      throw refuse(copy.path, `${JSON.stringify(dest)} cannot name a program; give dest a plain file name`)
+    }
+    binaries.push({ name: programName, path: source, dest })
   }
   return { binaries, files, entrypoint: entrypoint ?? binaries[0]?.dest ?? '' }
 }

@@ -1,3 +1,4 @@
+import { asList } from '../../core/lists.js'
 import type { Platform } from '../../core/platform.js'
 import { type Dimension, dimensionsOf, platformsOf } from '../recipe/dimensions.js'
 import { editionOf, type Recipe, typeOf } from '../recipe/recipe.js'
@@ -15,7 +16,7 @@ export interface Listing {
   flavours: Record<string, Dimension>
 }
 
-/** A recipe as it stands for its newest versions, which a name without a number stands for. */
+/** A recipe with the overrides for its newest versions. A name without a number, such as HEAD, selects those. */
 export function listingOf(recipe: Recipe): Listing {
   const { id, path, repo } = recipe
   const { tables } = editionOf(recipe, 'HEAD')
@@ -31,12 +32,18 @@ export function listingOf(recipe: Recipe): Listing {
   }
 }
 
+/** The values of a dimension, with a star after the default ones. */
+function starredValues({ available, default: chosen }: Dimension): string[] {
+  return available.map((value) => (asList(chosen).includes(value) ? `${value}*` : value))
+}
+
 export function listingText({ id, repo, binaries, platforms, flavours }: Listing): string {
-  const rows = Object.entries(flavours).map(([name, { available, default: chosen }]): [string, string[]] => [
-    name,
-    available.map((value) => ([chosen].flat().includes(value) ? `${value}*` : value)),
-  ])
-  rows.unshift(['binaries', binaries], ['platforms', platforms])
-  const width = Math.max(...rows.map(([name]) => name.length))
-  return [`${id}  ${repo}`, ...rows.map(([name, values]) => `  ${name.padEnd(width)}  ${values.join(', ')}`)].join('\n')
+  const rows = [
+    { name: 'binaries', values: binaries },
+    { name: 'platforms', values: platforms },
+    ...Object.entries(flavours).map(([name, dimension]) => ({ name, values: starredValues(dimension) })),
+  ]
+  const width = Math.max(...rows.map(({ name }) => name.length))
+  const lines = rows.map(({ name, values }) => `  ${name.padEnd(width)}  ${values.join(', ')}`)
+  return [`${id}  ${repo}`, ...lines].join('\n')
 }

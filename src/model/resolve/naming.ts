@@ -1,9 +1,13 @@
+import { asList } from '../../core/lists.js'
 import { TAG } from '../../core/names.js'
 import { isRepositoryPath } from '../config/registry.js'
 import { dimensionsOf, type Flavours, NUMERIC_USER } from '../recipe/dimensions.js'
 import { type Edition, type Recipe, withoutPrefix } from '../recipe/recipe.js'
 import { imageTagOf } from '../version/image-tag.js'
 import { createScope } from './scope.js'
+
+const V_BEFORE_BARE_VERSION = /v(?=\{\{\s*BARE_VERSION)/g
+const STARTS_WITH_HOST = /^[^/]*\.[^/]*\//
 
 export interface Naming {
   /** The image's name, without registry or tag. */
@@ -22,12 +26,14 @@ export function bareVersion(version: string, prefix?: string): string {
 function suffixOf({ tables }: Edition, flavours: Flavours, inTemplate: Set<string>): string {
   const dimensions = [...dimensionsOf(tables)]
   const suffixes = dimensions.map(([name, dimension]) => {
-    const values = [flavours[name] ?? []].flat()
-    if (inTemplate.has(name) || values.join() === [dimension.default].flat().join()) return ''
-    if (name === 'running_user' && NUMERIC_USER.test(values.join())) return `-uid${values.join().replace(':', '.')}`
+    const values = asList(flavours[name])
+    const chosen = values.join()
+    if (inTemplate.has(name) || chosen === asList(dimension.default).join()) return ''
+    if (name === 'running_user' && NUMERIC_USER.test(chosen)) return `-uid${chosen.replace(':', '.')}`
     if (values.length === 0) return `-no-${name}`
-    const isShared = dimensions.some(([other, { available }]) => other !== name && available.includes(values.join()))
-    return `-${isShared ? `${name}-` : ''}${values.join('.').replace(/[:/]/g, '-')}`
+    const text = values.join('.').replace(/[:/]/g, '-')
+    const isAmbiguous = dimensions.some(([other, { available }]) => other !== name && available.includes(chosen))
+    return isAmbiguous ? `-${name}-${text}` : `-${text}`
   })
   return suffixes.join('')
 }
@@ -41,20 +47,24 @@ export function namingOf(recipe: Recipe, edition: Edition, flavours: Flavours, v
     const scope = createScope(edition, flavours)
     const bare = bareVersion(label, recipe.releases.prefix)
     scope.provide({ SEMVER_TAG: imageTagOf(label), BARE_VERSION: imageTagOf(bare) })
-    const numbered = /^\d/.test(bare) ? template : template.replace(/v(?=\{\{\s*BARE_VERSION)/g, '')
-    const colon = numbered.indexOf(':')
+    // `v{{BARE_VERSION}}` must give `latest`, not `vlatest`.
+    const isNumber = /^\d/.test(bare)
+    const adapted = isNumber ? template : template.replace(V_BEFORE_BARE_VERSION, '')
+    const colon = adapted.indexOf(':')
     // A list or a uid:gid must not bring a comma or a colon into the name.
     const fill = (part: string) => scope.plain(part).replace(/[,:]/g, '.')
-    const name = fill(numbered.slice(0, colon)).toLowerCase()
-    const tag = fill(numbered.slice(colon + 1)) + suffixOf(edition, flavours, scope.read)
-    if (/^[^/]*\.[^/]*\//.test(name)) throw refuse(`${name} starts with a host; put that in the config's registries`)
-    if (!isRepositoryPath(name))
+    const name = fill(adapted.slice(0, colon)).toLowerCase()
+    const tag = fill(adapted.slice(colon + 1)) + suffixOf(edition, flavours, scope.read)
+    if (STARTS_WITH_HOST.test(name)) throw refuse(`${name} starts with a host; put that in the config's registries`)
+    if (!isRepositoryPath(name)) {
       throw refuse(`${JSON.stringify(name)} cannot name an image; use letters, digits and . _ - /`)
+    }
     if (!TAG.test(tag)) throw refuse(`${JSON.stringify(tag)} cannot be a tag; use up to 128 letters, digits and . _ -`)
     return { name, tag }
   }
 
-  const [one, another] = [render('v1'), render('v2')]
+  const one = render('v1')
+  const another = render('v2')
   if (one.name !== another.name || one.tag === another.tag) {
     throw refuse('the version must be in the tag and not in the name; write it like "name:{{SEMVER_TAG}}"')
   }

@@ -1,4 +1,5 @@
 import { ChainbakeError } from '../../core/errors.js'
+import { asList } from '../../core/lists.js'
 import { parsePlatform } from '../../core/platform.js'
 import type { Flavours } from '../recipe/dimensions.js'
 import { type Edition, typeOf } from '../recipe/recipe.js'
@@ -9,7 +10,7 @@ import { createScope } from './scope.js'
 
 function describeFlavours(flavours: Flavours): string {
   return Object.entries(flavours)
-    .map(([name, value]) => `${name}=${[value].flat().join(',')}`)
+    .map(([name, value]) => `${name}=${asList(value).join(',')}`)
     .join(' ')
 }
 
@@ -17,22 +18,33 @@ export function ruleError(id: string, rule: string, detail: string): ChainbakeEr
   return new ChainbakeError('recipe', `${id} breaks the rule "${rule}": ${detail}`)
 }
 
-/** The rules that these flavours break, of those that need no source: the recipe's, then the built-in ones. */
-export function brokenRules(id: string, edition: Edition, { flavours, platforms }: Choice): ChainbakeError[] {
-  const { tables } = edition
+/** The rules that these flavours break, among those that need no source: the recipe's, then the built-in ones. */
+export function brokenRules(id: string, edition: Edition, choice: Choice): ChainbakeError[] {
+  return [...brokenRecipeRules(id, edition, choice), ...brokenLinkRules(id, edition, choice.flavours)]
+}
+
+function brokenRecipeRules(id: string, { tables }: Edition, { flavours, platforms }: Choice): ChainbakeError[] {
   const errors: ChainbakeError[] = []
   for (const { rule, when, requires } of tables.flavours?.incompatible ?? []) {
     const breaks = platforms.some((platform) => {
       const chosen = { ...flavours, architecture: platform }
-      return matches(chosen, when) && !(requires && matches(chosen, requires))
+      const isAllowed = requires !== undefined && matches(chosen, requires)
+      return matches(chosen, when) && !isAllowed
     })
-    const verdict = requires ? `needs ${describeFlavours(requires)}` : 'is denied'
-    if (breaks) errors.push(ruleError(id, rule, `${describeFlavours(when)} ${verdict}; choose other flavours`))
+    const demand = requires ? `needs ${describeFlavours(requires)}` : 'is denied'
+    if (breaks) errors.push(ruleError(id, rule, `${describeFlavours(when)} ${demand}; choose other flavours`))
   }
-  if (typeOf(tables) === 'dockerfile' || linkOf(tables, flavours) !== 'dynamic') return errors
+  return errors
+}
 
+function brokenLinkRules(id: string, edition: Edition, flavours: Flavours): ChainbakeError[] {
+  const { tables } = edition
+  if (typeOf(tables) === 'dockerfile' || linkOf(tables, flavours) !== 'dynamic') return []
+
+  const errors: ChainbakeError[] = []
   const scope = createScope(edition, flavours)
-  const [needed, { libc }] = [builderLibc(tables, scope), runtimeBase(tables, flavours, scope)]
+  const needed = builderLibc(tables, scope)
+  const { libc } = runtimeBase(tables, flavours, scope)
   if (libc !== needed) {
     const cause = `the builder links against ${needed}, and running_env=${flavours.running_env} has ${libc}`
     const fix = `use running_env=${needed === 'musl' ? 'alpine3.23' : 'bookworm'} or binary_type=static`
@@ -48,7 +60,7 @@ export function brokenRules(id: string, edition: Edition, { flavours, platforms 
 function matches(flavours: Flavours, wanted: Flavours): boolean {
   return Object.entries(wanted).every(([name, choice]) => {
     const chosen = entryOf(flavours, name) ?? ''
-    const values = [choice].flat().map((value) => (name === 'architecture' ? String(parsePlatform(value)) : value))
+    const values = asList(choice).map((value) => (name === 'architecture' ? String(parsePlatform(value)) : value))
     return Array.isArray(chosen) ? values.every((value) => chosen.includes(value)) : values.includes(chosen)
   })
 }

@@ -8,6 +8,8 @@ import { type WasmvmModule, wasmvmSpec } from './wasmvm.js'
 
 /** Older images are on a Debian that apt no longer serves. */
 const ON_BOOKWORM = '>=1.70'
+/** `channel = "1.85"`, or a line with only a version. */
+const PINNED_VERSION = /^\s*(?:channel\s*=\s*["'])?(1\.\d+(?:\.\d+)?)(?:["']|\s*$)/m
 
 export function rustMethodOf(
   inputs: SpecInputs,
@@ -16,17 +18,20 @@ export function rustMethodOf(
   wasmvm?: WasmvmModule,
 ): Method<'rust'> {
   const { tables, scope, link, refuse } = inputs
-  if (tables.rust?.go && !go) throw refuse(['rust', 'go'], 'no go.mod says which Go to add; set build.go')
+  const addsGo = tables.rust?.go === true
+  if (addsGo && !go) throw refuse(['rust', 'go'], 'no go.mod says which Go to add; set build.go')
+  const linksWasmvm = addsGo && wasmvm !== undefined && link === 'dynamic'
   return {
     kind: 'rust',
     flags: (tables.rust?.flags ?? []).map(scope.plain),
-    goImage: tables.rust?.go ? go?.image : undefined,
-    wasmvm: tables.rust?.go && wasmvm && link === 'dynamic' ? wasmvmSpec(inputs, wasmvm, image) : undefined,
+    goImage: addsGo ? go?.image : undefined,
+    wasmvm: linksWasmvm ? wasmvmSpec(inputs, wasmvm, image) : undefined,
   }
 }
 
 async function toolchainFile(directory: string, readFile: ReadFile): Promise<string | undefined> {
-  for (const folder of new Set([directory === '.' ? '' : `${directory}/`, ''])) {
+  const folders = directory === '.' ? [''] : [`${directory}/`, '']
+  for (const folder of folders) {
     const text = (await readFile(`${folder}rust-toolchain`)) ?? (await readFile(`${folder}rust-toolchain.toml`))
     if (text !== undefined) return text
   }
@@ -43,11 +48,12 @@ export async function rustToolchainOf(
 ): Promise<{ image: string; steps: BuildSpec['preBuild'] }> {
   const own = tables.rust?.version
   const file = await toolchainFile(directory, readFile)
-  const version = own ?? /^\s*(?:channel\s*=\s*["'])?(1\.\d+(?:\.\d+)?)(?:["']|\s*$)/m.exec(file ?? '')?.[1] ?? '1'
+  const pinned = PINNED_VERSION.exec(file ?? '')?.[1]
+  const version = own ?? pinned ?? '1'
   const hasImage = version === '1' || inRange(version, ON_BOOKWORM)
-  const isOverruled = own !== undefined && (file !== undefined || !hasImage || ownBuilderImage(tables) !== undefined)
-  return {
-    image: `rust:${hasImage ? version : '1'}-bookworm`,
-    steps: isOverruled ? [{ instruction: 'ENV', name: 'RUSTUP_TOOLCHAIN', value: own === '1' ? 'stable' : own }] : [],
-  }
+  const image = `rust:${hasImage ? version : '1'}-bookworm`
+  const mayUseOtherRust = file !== undefined || !hasImage || ownBuilderImage(tables) !== undefined
+  if (own === undefined || !mayUseOtherRust) return { image, steps: [] }
+  const toolchain = own === '1' ? 'stable' : own
+  return { image, steps: [{ instruction: 'ENV', name: 'RUSTUP_TOOLCHAIN', value: toolchain }] }
 }

@@ -21,9 +21,20 @@ function minorOf(version = ''): string | undefined {
   return /^(?:go)?(1\.\d+)/.exec(version)?.[1]
 }
 
-/** Without `go` in front, or the likes of `rc1` and `-custom` behind. */
+/** Without `go` in front, and without a suffix such as `rc1` or `-custom`. */
 function releaseOf(version = ''): string | undefined {
   return /^(?:go)?(1\.\d+(?:\.\d+)?)/.exec(version)?.[1]
+}
+
+function isMinor(version: string): boolean {
+  return version === minorOf(version)
+}
+
+/** For a Go that has no image on Debian 12, the nearest minor that has one. */
+function substituteFor(version: string): string | undefined {
+  const tooOld = isMinor(version) ? `<${BOOKWORM.oldest}` : BOOKWORM.missing
+  if (inRange(version, tooOld)) return BOOKWORM.oldest
+  return inRange(version, `>${BOOKWORM.newest}`) ? BOOKWORM.newest : undefined
 }
 
 /**
@@ -31,22 +42,24 @@ function releaseOf(version = ''): string | undefined {
  * `bookworm` base. A Go that has no such image is copied in from the one without a suite, which every version has.
  */
 function debianImagesOf(version: string): { builder: string; go: string } {
-  const isOlder = inRange(version, version === minorOf(version) ? `<${BOOKWORM.oldest}` : BOOKWORM.missing)
-  const nearest = isOlder ? BOOKWORM.oldest : inRange(version, `>${BOOKWORM.newest}`) ? BOOKWORM.newest : undefined
+  const nearest = substituteFor(version)
   const builder = `golang:${nearest ?? version}-bookworm`
   return { builder, go: nearest ? `golang:${version}` : builder }
 }
 
 /** The recipe's Go, else the minor of go.mod's `toolchain`, else of its `go`. Undefined if none of them says. */
 export function goToolchainOf({ tables, project, libc, refuse }: SpecInputs): GoToolchain | undefined {
-  const [required, suggested, own] = [releaseOf(project?.go), releaseOf(project?.toolchain), tables.build?.go]
+  const required = releaseOf(project?.go)
+  const suggested = releaseOf(project?.toolchain)
+  const own = tables.build?.go
   // Go ignores a toolchain line that is older than the go line.
   const asked = suggested && inRange(suggested, `>=${required ?? '1.0'}`) ? suggested : required
   const version = own ?? minorOf(asked)
   if (!version) return undefined
 
   const stated = (own ? required : asked) ?? version
-  const isTooOld = !inRange(version, `>=${version === minorOf(version) ? minorOf(stated) : stated}`)
+  const lowest = isMinor(version) ? minorOf(stated) : stated
+  const isTooOld = !inRange(version, `>=${lowest}`)
   if (isTooOld && inRange(stated, MODERN_GO)) {
     throw refuse(
       ['build', 'go'],
@@ -54,6 +67,7 @@ export function goToolchainOf({ tables, project, libc, refuse }: SpecInputs): Go
     )
   }
   const debian = debianImagesOf(version)
-  const image = libc === 'musl' && !inRange(version, MODERN_GO) ? `golang:${version}-alpine` : debian.go
+  const needsAlpineGo = libc === 'musl' && !inRange(version, MODERN_GO)
+  const image = needsAlpineGo ? `golang:${version}-alpine` : debian.go
   return { version, minimum: isTooOld ? version : stated, debianImage: debian.builder, image }
 }

@@ -1,5 +1,6 @@
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, problemsError } from '../../core/errors.js'
+import { unique } from '../../core/lists.js'
 import { suggestion } from '../../core/suggest.js'
 import { findConfig, readConfig } from '../config/load.js'
 import type { Config } from '../config/schema.js'
@@ -10,13 +11,13 @@ import type { Fault } from '../toml/faults.js'
 import { variantsOfEdition } from './variants.js'
 
 export interface Validation {
-  /** The config file, if there is one and it is sound. */
+  /** The config file, if there is one and it is valid. */
   config?: string
   valid: Recipe[]
   errors: ChainbakeError[]
 }
 
-/** Finds all that is wrong with the config and these recipes, as far as it shows without their sources. */
+/** Finds all that is wrong with the config and these recipes, as far as that can be seen without their sources. */
 export async function validate(context: Context, names: string[], configPath?: string): Promise<Validation> {
   const errors: ChainbakeError[] = []
   const keep = (error: unknown) => {
@@ -24,7 +25,7 @@ export async function validate(context: Context, names: string[], configPath?: s
     if (!errors.some(({ message }) => message === error.message)) errors.push(error)
   }
   const file = findConfig(context, configPath)
-  // The recipes are still worth checking when the config is not sound.
+  // The recipes are still worth checking when the config is not valid.
   const { config, locate, ciFaults } = await readConfig(context, file).catch((error) => {
     keep(error)
     return readConfig(context, null)
@@ -43,7 +44,7 @@ export async function validate(context: Context, names: string[], configPath?: s
   if (names.length === 0 && hasOwn && broken.length === 0) faults.push(...unusedDimensions(config, recipes))
   faults.push(...ciFaults)
   if (faults.length > 0) keep(problemsError('usage', faults.map(locate)))
-  const isConfigSound = errors.length === 0
+  const isConfigValid = errors.length === 0
 
   for (const { error } of broken) keep(error)
   const valid = new Set(recipes)
@@ -57,12 +58,12 @@ export async function validate(context: Context, names: string[], configPath?: s
       }
     }
   }
-  return { config: isConfigSound ? file : undefined, valid: [...valid], errors }
+  return { config: isConfigValid ? file : undefined, valid: [...valid], errors }
 }
 
 function unusedDimensions(config: Config, recipes: Recipe[]): Fault[] {
   const own = recipes.flatMap(allEditions).flatMap(({ tables }) => Object.keys(tables.flavours?.available ?? {}))
-  const known = [...new Set([...STANDARD_DIMENSIONS, 'architecture', ...own])]
+  const known = unique([...STANDARD_DIMENSIONS, 'architecture', ...own])
   const tables = [
     { path: ['flavours'], choices: config.flavours },
     ...(config.variants ?? []).map((choices, index) => ({ path: ['variants', index], choices })),

@@ -16,12 +16,14 @@ const readJson = async (...path: string[]): Promise<unknown> => JSON.parse(await
 /** The image of a one-platform OCI layout, and the index entries of it and its attestations. */
 export async function readLayout(folder: string) {
   let entries = indexSchema.parse(await readJson(folder, 'index.json')).manifests
-  if (entries[0]?.mediaType === MEDIA_TYPES.ociIndex)
+  if (entries[0]?.mediaType === MEDIA_TYPES.ociIndex) {
     entries = indexSchema.parse(await readJson(folder, blobPath(entries[0].digest))).manifests
+  }
   const digest = entries.find((entry) => !isAttestation(entry))?.digest
   if (!digest) throw new ChainbakeError('machine', `buildx wrote no image to ${folder}`)
   const { config, layers } = imageManifestSchema.parse(await readJson(folder, blobPath(digest)))
-  return { entries, digest, config, layers, bytes: layers.reduce((sum, { size }) => sum + size, config.size) }
+  const bytes = layers.reduce((sum, { size }) => sum + size, config.size)
+  return { entries, digest, config, layers, bytes }
 }
 
 export interface ArchiveOptions {
@@ -35,9 +37,7 @@ export interface ArchiveOptions {
   file: string
 }
 
-/** Joins the platforms into one OCI archive that `docker load` takes as well. Gives the digest of its index. */
-export async function writeArchive({ layouts, tag, annotations, staging, file }: ArchiveOptions): Promise<string> {
-  const images = await Promise.all(layouts.map(readLayout))
+async function linkBlobs(layouts: string[], staging: string): Promise<void> {
   await mkdir(join(staging, 'blobs/sha256'), { recursive: true })
   for (const layout of layouts) {
     for (const name of await readdir(join(layout, 'blobs/sha256'))) {
@@ -46,6 +46,24 @@ export async function writeArchive({ layouts, tag, annotations, staging, file }:
       })
     }
   }
+}
+
+/** The file appears only when it is complete. */
+async function writeTar(file: string, folder: string, names: string[]): Promise<void> {
+  const partial = `${file}.partial`
+  try {
+    await mkdir(dirname(file), { recursive: true })
+    await create({ file: partial, cwd: folder, portable: true }, names)
+    await rename(partial, file)
+  } finally {
+    await rm(partial, { force: true })
+  }
+}
+
+/** Joins the platforms into one OCI archive that `docker load` also accepts. Returns the digest of its index. */
+export async function writeArchive({ layouts, tag, annotations, staging, file }: ArchiveOptions): Promise<string> {
+  const images = await Promise.all(layouts.map(readLayout))
+  await linkBlobs(layouts, staging)
   const merged = JSON.stringify({
     schemaVersion: 2,
     mediaType: MEDIA_TYPES.ociIndex,
@@ -53,8 +71,9 @@ export async function writeArchive({ layouts, tag, annotations, staging, file }:
     annotations,
   })
   const digest = digestOf(Buffer.from(merged))
+  const onDockerHub = tag.includes('/') ? tag : `library/${tag}`
   const names = {
-    'io.containerd.image.name': `docker.io/${tag.includes('/') ? '' : 'library/'}${tag}`,
+    'io.containerd.image.name': `docker.io/${onDockerHub}`,
     'org.opencontainers.image.ref.name': tag.replace(/.*:/, ''),
   }
   const files = {
@@ -72,14 +91,6 @@ export async function writeArchive({ layouts, tag, annotations, staging, file }:
   }
   await writeFile(join(staging, blobPath(digest)), merged)
   for (const [name, content] of Object.entries(files)) await writeFile(join(staging, name), JSON.stringify(content))
-
-  const partial = `${file}.partial`
-  try {
-    await mkdir(dirname(file), { recursive: true })
-    await create({ file: partial, cwd: staging, portable: true }, [...Object.keys(files), 'blobs'])
-    await rename(partial, file)
-  } finally {
-    await rm(partial, { force: true })
-  }
+  await writeTar(file, staging, [...Object.keys(files), 'blobs'])
   return digest
 }

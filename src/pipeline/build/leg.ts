@@ -4,7 +4,8 @@ import { cacheScope } from '../../adapters/cache/scope.js'
 import type { FolderStore } from '../../adapters/cache/store.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
 import type { Context } from '../../core/context.js'
-import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
+import { ChainbakeError, type ErrorKind, kindOf, messageOf } from '../../core/errors.js'
+import { asList, unique } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { Config } from '../../model/config/schema.js'
 import { hasCaches } from '../../model/dockerfile/caches.js'
@@ -27,15 +28,13 @@ export interface LegOptions {
 }
 
 const imagesOf = (plan: Plan, leg: Leg) => plan.images.filter(({ id }) => leg.images.includes(id))
-const registriesOf = (images: PlannedImage[]) => [...new Set(images.flatMap(({ registries }) => registries))]
+const registriesOf = (images: PlannedImage[]) => unique(images.flatMap(({ registries }) => registries))
 const secondsSince = (start: number) => Math.round((performance.now() - start) / 100) / 10
 
 function recordOf({ plan, attempt }: LegOptions, leg: Leg, seconds: number, result: ImageResult): DigestRecord {
   const { id, recipe, version, spec } = result.image
-  const checks = ('checks' in result ? result.checks : []).map((check) => ({
-    ...check,
-    detail: printable(check.detail),
-  }))
+  const results = 'checks' in result ? result.checks : []
+  const checks = results.map((check) => ({ ...check, detail: printable(check.detail) }))
   const common = {
     schema: 1 as const,
     image: id,
@@ -47,33 +46,33 @@ function recordOf({ plan, attempt }: LegOptions, leg: Leg, seconds: number, resu
     seconds,
     checks,
   }
-  if ('error' in result) {
-    return {
-      ...common,
-      status: 'failed',
-      failure: { kind: kindOf(result.error), message: printable(messageOf(result.error)) },
-    }
-  }
+  const failed = (kind: ErrorKind, message: string): DigestRecord => ({
+    ...common,
+    status: 'failed',
+    failure: { kind, message },
+  })
+  if ('error' in result) return failed(kindOf(result.error), printable(messageOf(result.error)))
   const failures = checks
     .filter(({ status }) => status === 'failed')
     .map(({ name, detail }) => `the check "${name}" failed: ${detail}`)
-  if (failures.length > 0)
-    return { ...common, status: 'failed', failure: { kind: 'build', message: failures.join('\n') } }
+  if (failures.length > 0) return failed('build', failures.join('\n'))
   if (!isPushed(plan, result.image)) return { ...common, status: 'built', digest: result.digest }
-  if (result.digest === undefined)
-    return { ...common, status: 'failed', failure: { kind: 'machine', message: 'buildx reported no digest' } }
+  if (result.digest === undefined) return failed('machine', 'buildx reported no digest')
   return { ...common, status: 'pushed', digest: result.digest, repositories: repositoriesOf(result.image) }
 }
 
 function logChecks({ log }: Context, { id, tags }: PlannedImage, records: DigestRecord[]): void {
-  for (const { name, status, detail } of records.find(({ image }) => image === id)?.checks ?? []) {
-    if (status === 'warning') log.warn(`${tags[0]}: ${name}: ${detail}`)
-    else log.info(`  ${tags[0]}: ${name}: ${status.replace('-', ' ')}${status === 'failed' ? '' : ` (${detail})`}`)
+  const checks = records.find(({ image }) => image === id)?.checks ?? []
+  for (const { name, status, detail } of checks) {
+    const subject = `${tags[0]}: ${name}`
+    if (status === 'warning') log.warn(`${subject}: ${detail}`)
+    else if (status === 'failed') log.info(`  ${subject}: failed`)
+    else log.info(`  ${subject}: ${status.replace('-', ' ')} (${detail})`)
   }
 }
 
-/** A cache costs time at worst, so its faults are only warnings. */
-async function tolerating<T>(context: Context, what: string, work: Promise<T> | undefined): Promise<T | undefined> {
+/** Without its cache a build is only slower, so a cache's errors are warnings. */
+async function warnOnError<T>(context: Context, what: string, work: Promise<T> | undefined): Promise<T | undefined> {
   try {
     return await work
   } catch (error) {
@@ -83,7 +82,7 @@ async function tolerating<T>(context: Context, what: string, work: Promise<T> | 
   }
 }
 
-/** Builds one leg in a workshop that is set up. */
+/** Builds one leg in an environment that is ready. */
 export async function runLeg(environment: BuildEnvironment, leg: Leg, options: LegOptions): Promise<DigestRecord[]> {
   const { context } = environment
   const { config, plan, keepIn } = options
@@ -104,7 +103,7 @@ export async function runLeg(environment: BuildEnvironment, leg: Leg, options: L
   const runner = bakeRunnerFor(environment, spec, platform, await buildSecrets(context, spec, environment.folder))
   try {
     const results = await context.log.group(`Build ${leg.recipe} ${leg.version} for ${platform}`, async () => {
-      const carriedFrom = await tolerating(context, 'restore', cache?.restore(scope))
+      const carriedFrom = await warnOnError(context, 'restore', cache?.restore(scope))
       if (cache) context.log.info(carriedFrom ? `  starting from the compile cache ${scope}` : '  no compile cache yet')
       return buildImages({ environment, runner, config, plan, platform, carriedFrom, keepIn }, images)
     })
@@ -121,7 +120,7 @@ export async function runLeg(environment: BuildEnvironment, leg: Leg, options: L
         })
         if (!isSaved) context.log.info('  not saved: the builder holds no compiled files, so any earlier cache stays')
       }
-      await context.log.group(`Save the compile cache ${scope}`, () => tolerating(context, 'save', save()))
+      await context.log.group(`Save the compile cache ${scope}`, () => warnOnError(context, 'save', save()))
     }
     return records
   } finally {
@@ -129,7 +128,7 @@ export async function runLeg(environment: BuildEnvironment, leg: Leg, options: L
   }
 }
 
-/** A workshop for these images of a plan. In a dry run it has no login for the registries that they would go to. */
+/** A build environment for these images of a plan. In a dry run it has no login for the registries that they would go to. */
 export function withEnvironmentFor<T>(
   context: Context,
   { config, plan }: LegOptions,
@@ -137,14 +136,13 @@ export function withEnvironmentFor<T>(
   work: (environment: BuildEnvironment) => Promise<T>,
 ): Promise<T> {
   const registries = registriesOf(images)
-  const written = plan.dryRun
-    ? []
-    : [...images.flatMap(repositoriesOf), ...[cacheRepository(config, registries) ?? []].flat()]
+  const repositories = [...images.flatMap(repositoriesOf), ...asList(cacheRepository(config, registries))]
+  const written = plan.dryRun ? [] : repositories
   const used = { config, specs: images.map(({ spec }) => spec), images: [plan.attestations.sbomGenerator, ...written] }
   return withBuildEnvironment(plan.dryRun ? context : withDefaultLogin(context, plan.registries), used, work)
 }
 
-/** Builds one leg of a plan from nothing. Whatever goes wrong with the build is in the records, for merge to report. */
+/** Builds one leg of a plan in a new environment. Any failure of the build is in the records, for merge to report. */
 export async function buildLeg(context: Context, options: LegOptions & { legId: string }): Promise<DigestRecord[]> {
   const { plan, legId } = options
   const leg = plan.legs.find(({ id }) => id === legId)

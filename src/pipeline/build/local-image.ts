@@ -20,9 +20,11 @@ export async function keepLocally(
   output: string | undefined,
 ): Promise<ImageOutcome> {
   const [tag = ''] = image.tags
-  const ours = parsePlatform(process.arch)
-  const platforms = image.platforms.toSorted((a, b) => Number(b === ours) - Number(a === ours))
-  const file = resolve(context.cwd, output ?? '', `${tag.replace(/[/:]/g, '_')}.oci.tar`)
+  // Docker may load only the first platform, so this machine's comes first.
+  const native = parsePlatform(process.arch)
+  const platforms = image.platforms.toSorted((a, b) => Number(b === native) - Number(a === native))
+  const fileName = `${tag.replace(/[/:]/g, '_')}.oci.tar`
+  const file = resolve(context.cwd, output ?? '', fileName)
   const digest = await writeArchive({
     layouts: platforms.map((platform) => layoutFolder(folder, image, platform)),
     tag,
@@ -37,7 +39,9 @@ export async function keepLocally(
     if (code === 0) {
       await rm(file)
       note = `loaded into Docker as ${tag}`
-    } else context.log.warn(`Docker did not load the image, so its archive stays: ${stderr.trim()}`)
+    } else {
+      context.log.warn(`Docker did not load the image, so its archive stays: ${stderr.trim()}`)
+    }
   }
   const measured = outcome.platforms.map(async (entry) => {
     const layout = await readLayout(layoutFolder(folder, image, entry.platform))

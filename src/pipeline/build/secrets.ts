@@ -4,6 +4,7 @@ import { csv } from '../../adapters/buildx/csv.js'
 import { allGitCredentials, gitCredentials, sshCredentials } from '../../adapters/git/credentials.js'
 import type { Context, Env } from '../../core/context.js'
 import { streamRequest } from '../../core/http.js'
+import { unique } from '../../core/lists.js'
 import { basicAuthorization } from '../../core/secrets.js'
 import { SECRET_IDS } from '../../model/dockerfile/options.js'
 import { gitRemoteOf } from '../../model/dockerfile/source-stage.js'
@@ -17,13 +18,16 @@ export interface BuildSecrets {
   env: Env
 }
 
+/** With no wildcard and no port. */
+const PLAIN_HOST = /^[\w.-]+$/
+
 export const NO_SECRETS: BuildSecrets = { secret: [], ssh: [], env: {} }
 
 /**
  * BuildKit gives git the login as a fixed header, which git goes on sending after a redirect to another host. Without
- * the login a private source is fetched by this machine's git instead, which asks anew for each host.
+ * the login a private source is fetched by this machine's git instead, which asks again for each host.
  */
-async function answersItself(context: Context, url: string, authorization: string): Promise<boolean> {
+async function answersWithoutRedirect(context: Context, url: string, authorization: string): Promise<boolean> {
   const headers = { authorization, 'git-protocol': 'version=2' }
   const options = { kind: 'source', headers, retries: 1 } as const
   try {
@@ -40,18 +44,26 @@ async function answersItself(context: Context, url: string, authorization: strin
   }
 }
 
+/** Secret values by id. */
+type SecretValues = Record<string, string>
+
+/** The login with which BuildKit fetches the source. */
+async function sourceLogin(context: Context, spec: BuildSpec): Promise<SecretValues> {
+  const remote = gitRemoteOf(spec)
+  if (!remote) return {}
+  const login = gitCredentials(context.env, remote.url)
+  if (!login) return {}
+  const authorization = basicAuthorization(login.username, login.password)
+  if (!(await answersWithoutRedirect(context, remote.url, authorization))) return {}
+  return { [`GIT_AUTH_HEADER.${new URL(remote.url).host}`]: authorization }
+}
+
 /** The logins that a build needs, each bound to its own host. An SSH key is written to `folder`. */
 export async function buildSecrets(context: Context, spec: BuildSpec, folder: string): Promise<BuildSecrets> {
   const { env } = context
-  const values: Record<string, string> = {}
-  const remote = gitRemoteOf(spec)
-  const login = remote && gitCredentials(env, remote.url)
-  const authorization = login && basicAuthorization(login.username, login.password)
-  if (remote && authorization && (await answersItself(context, remote.url, authorization))) {
-    values[`GIT_AUTH_HEADER.${new URL(remote.url).host}`] = authorization
-  }
+  const values = await sourceLogin(context, spec)
 
-  const hosts = [...new Set(privateModulesOf(spec).map((pattern) => pattern.replace(/\/.*/, '')))]
+  const hosts = unique(privateModulesOf(spec).map((pattern) => pattern.replace(/\/.*/, '')))
   const logins = [...allGitCredentials(env)].map(([origin, entry]) => ({ host: new URL(origin).host, ...entry }))
   const withToken = logins.filter(({ host }) => hosts.includes(host))
   if (withToken.length > 0) {
@@ -60,19 +72,20 @@ export async function buildSecrets(context: Context, spec: BuildSpec, folder: st
       .join('')
   }
 
-  // A key that was given on purpose comes before a token, which on GitHub is always there and seldom enough.
+  // A key that the user gave comes before a token. On GitHub there is always a token, but it rarely has access.
   const { key, knownHosts } = sshCredentials(env)
-  const overSsh = hosts.filter(
-    (host) => /^[\w.-]+$/.test(host) && (key || (env.SSH_AUTH_SOCK && !withToken.some((entry) => entry.host === host))),
-  )
+  const hasToken = (host: string) => withToken.some((entry) => entry.host === host)
+  const usesAgent = (host: string) => Boolean(env.SSH_AUTH_SOCK) && !hasToken(host)
+  const overSsh = hosts.filter((host) => PLAIN_HOST.test(host) && (key || usesAgent(host)))
   const ssh: string[] = []
   if (overSsh.length > 0) {
     values[SECRET_IDS.gitconfig] = overSsh
       .map((host) => `[url "ssh://git@${host}/"]\n\tinsteadOf = https://${host}/\n`)
       .join('')
     if (knownHosts) values[SECRET_IDS.knownHosts] = knownHosts
-    if (key) await writeFile(join(folder, 'ssh-key'), key, { mode: 0o600 })
-    ssh.push(key ? `default=${join(folder, 'ssh-key')}` : 'default')
+    const keyFile = join(folder, 'ssh-key')
+    if (key) await writeFile(keyFile, key, { mode: 0o600 })
+    ssh.push(key ? `default=${keyFile}` : 'default')
   }
 
   const entries = Object.entries(values).map(([id, value]) => ({
