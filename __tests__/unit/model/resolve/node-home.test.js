@@ -37,7 +37,7 @@ test.each([
 })
 
 test('generator 1 ignores the folder', async () => {
-  const { spec } = await resolved('[image]\nnode_home = ".wave"')
+  const { spec } = await resolved('type = "custom"\n[build]\ncommand = "make"\n[image]\nnode_home = ".wave"')
   expect([2, 1].map((generator) => imageDockerfile({ ...spec, generator }, {}).includes('.wave'))).toEqual([
     true,
     false,
