@@ -14,7 +14,9 @@ const [OLD, NEW] = ['v1.2.0', 'v2.0.0-rc1']
 const HEIGHT = 300
 
 const repo = createRepo('samplechain', [], { fork: 'samples/samplechain' })
-const { cwd, registry, repository, run, publish } = project(header(repo.url, 'sampled'), { id: 'samplechain' })
+// The test starts the node itself, and the lab's static wasmvm runs no contract.
+const recipe = `${header(repo.url, 'sampled')}[checks]\nboot = false\n`
+const { cwd, registry, repository, run, publish } = project(recipe, { id: 'samplechain' })
 const home = join(cwd, 'home')
 const current = join(home, 'cosmovisor/current')
 const messages = []
