@@ -14,4 +14,6 @@ export const IMAGE_KEYS = {
   /** On each platform's config: the build spec as JSON, and the platform that compiled it. */
   spec: 'chainbake.spec',
   buildPlatform: 'chainbake.build-platform',
+  /** On each platform's config, where a linked library's authors allow only some platforms on a production chain. */
+  productionPlatforms: 'chainbake.production-platforms',
 } as const

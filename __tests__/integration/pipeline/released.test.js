@@ -53,6 +53,6 @@ describe(`with the dist of commit ${RELEASE}`, () => {
     const merged = await chain.run(['merge', '--json', ...files])
     expect(merged).toMatchObject({ code: 0 })
     expect(digestsOf(merged)).toEqual(digestsOf(own))
-    expect(await listTags(repository)).toContain(JSON.parse(plan.stdout).images[0].version)
+    expect(await listTags(repository)).toContain(JSON.parse(plan.stdout).images[0].tags[0].split(':')[1])
   })
 })

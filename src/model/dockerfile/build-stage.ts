@@ -3,6 +3,7 @@ import type { BuildSpec } from '../formats/spec.js'
 import { builderStep } from './builder-step.js'
 import { collect } from './collect.js'
 import { paths, quoted, withArguments } from './instructions.js'
+import { archiveStages } from './libraries.js'
 import { downloadMethod, downloadStages } from './methods/download.js'
 import { goMethod } from './methods/go.js'
 import type { MethodParts } from './methods/method.js'
@@ -35,6 +36,10 @@ function preBuildStep(spec: BuildSpec, options: DockerfileOptions, step: BuildSp
   return withArguments([`COPY --from=source ${paths(spec, inSource, step.dest)}`])
 }
 
+export function preBuildSteps(spec: BuildSpec, options: DockerfileOptions): string[] {
+  return spec.preBuild.flatMap((step) => preBuildStep(spec, options, step))
+}
+
 /** Everything from the source to /out. Flavours that agree on it have the same text here, and BuildKit runs it once. */
 export function buildStage(spec: BuildSpec, options: DockerfileOptions): string[] {
   const { builder, command, method } = spec
@@ -62,8 +67,9 @@ export function buildStage(spec: BuildSpec, options: DockerfileOptions): string[
   })
   return [
     ...(method.kind === 'download' ? [...downloadStages(spec, method), ''] : []),
+    ...archiveStages(spec),
     'FROM source AS build',
-    ...spec.preBuild.flatMap((step) => preBuildStep(spec, options, step)),
+    ...preBuildSteps(spec, options),
     ...(parts.instructions ?? []),
     compile,
     ...(options.sbomBuildStage ? ['ARG BUILDKIT_SBOM_SCAN_STAGE=true'] : []),

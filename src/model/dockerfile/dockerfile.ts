@@ -1,8 +1,10 @@
 import type { BuildSpec } from '../formats/spec.js'
+import type { UpstreamSettings } from '../formats/upstream.js'
 import { buildStage } from './build-stage.js'
 import { cacheStages } from './caches.js'
 import { inspectStage } from './inspect-stage.js'
 import { HOST_ARCH_DEFINITION } from './instructions.js'
+import { observeStages } from './observe-stage.js'
 import { type DockerfileOptions, STAGES } from './options.js'
 import { RUN_CHECKS_REPORT, runChecksStages } from './run-checks-stage.js'
 import { runtimeStages } from './runtime-stage.js'
@@ -50,6 +52,11 @@ export function checksDockerfile(spec: BuildSpec, options: DockerfileOptions): s
     ...(options.runnable ? [runChecksStages(spec)] : []),
     [`FROM scratch AS ${STAGES.report}`, `COPY --from=${report} /`],
   ])
+}
+
+/** Its result holds what upstream's build did when it was observed. */
+export function observeDockerfile(spec: BuildSpec, settings: UpstreamSettings, options: DockerfileOptions): string {
+  return join([...sourceSections(spec, options), observeStages(spec, settings, options)])
 }
 
 /** Its result holds what the cache mounts have that the next version can use. */

@@ -1,5 +1,5 @@
 import { buildScript } from '../../core/package.js'
-import { type BuildSpec, goImageOf, wasmvmOf } from '../formats/spec.js'
+import { type BuildSpec, goImageOf } from '../formats/spec.js'
 import { generatorOf, generatorVersionOf } from './generators.js'
 import { inlineFile } from './instructions.js'
 import { quote } from './shell.js'
@@ -38,8 +38,11 @@ export function hasNodeHome(spec: BuildSpec): boolean {
 
 /** The scripts that this image's steps use. */
 export function imageScripts(spec: BuildSpec): ScriptFiles {
-  const { kind } = spec.method
-  const linksWasmvm = kind === 'go' && wasmvmOf(spec) !== undefined
+  const { method } = spec
+  const { kind } = method
+  const isFirstGenerator = generatorVersionOf(spec) === 1
+  const wasmvm = kind === 'go' ? method.wasmvm : undefined
+  const hasLibraries = kind === 'go' && method.libraries !== undefined
   const isUsed = {
     'library.sh': true,
     'elf.sh': true,
@@ -49,9 +52,11 @@ export function imageScripts(spec: BuildSpec): ScriptFiles {
     'go.sh': goImageOf(spec) !== undefined,
     'linker-variables.sh': checkedVariablesOf(spec).length > 0,
     'module-versions.sh': spec.method.kind === 'go' && spec.method.moduleVersions !== undefined,
-    'wasmvm-archive.sh': linksWasmvm,
-    'musl-archives.sh': linksWasmvm,
-    'thread-attributes.c': linksWasmvm,
+    'dependencies.sh': kind === 'go' && !isFirstGenerator,
+    'libraries.sh': hasLibraries,
+    'wasmvm-archive.sh': isFirstGenerator ? wasmvm !== undefined : wasmvm?.archive !== undefined,
+    'musl-archives.sh': wasmvm !== undefined || hasLibraries,
+    'thread-attributes.c': wasmvm !== undefined || hasLibraries,
     'rust.sh': kind === 'rust',
     'unpack-download.sh': kind === 'download',
     'collect.sh': kind !== 'dockerfile',

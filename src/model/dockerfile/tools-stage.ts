@@ -1,9 +1,10 @@
 import { type BuildSpec, goImageOf } from '../formats/spec.js'
 import { pinned, runStep } from './instructions.js'
+import { libraryPackagesSteps } from './libraries.js'
 import { STAGES } from './options.js'
 import { loadScript, runScript, SCRIPTS_FOLDER } from './scripts.js'
 import { declarations, partsOf, recipeScript } from './shell.js'
-import { fixesCrossLibm, needsCCompiler, needsGitFolder, privateModulesOf } from './traits.js'
+import { fixesCrossLibm, needsCCompiler, needsGitFolder, needsMake, privateModulesOf } from './traits.js'
 
 /** Programs that the steps call, each with the package that has it in Debian and in Alpine. */
 function programsFor(spec: BuildSpec): [program: string, debian: string, alpine: string][] {
@@ -18,8 +19,8 @@ function programsFor(spec: BuildSpec): [program: string, debian: string, alpine:
     [true, 'readelf', 'binutils', 'binutils'],
     [needsGitFolder(spec) || goImageOf(spec) !== undefined, 'git', 'git', 'git'],
     [needsCCompiler(spec), 'g++', 'g++', 'build-base,linux-headers'],
-    [spec.command !== undefined, 'make', 'make', 'make'],
-    [spec.command !== undefined, 'bash', 'bash', 'bash'],
+    [needsMake(spec), 'make', 'make', 'make'],
+    [needsMake(spec), 'bash', 'bash', 'bash'],
     [privateModulesOf(spec).length > 0, 'ssh', 'openssh-client', 'openssh-client'],
     [unpacks(/\.t?xz(\?|$)/), 'xz', 'xz-utils', 'xz'],
     [unpacks(/\.t?bz2(\?|$)/), 'bzip2', 'bzip2', 'bzip2'],
@@ -63,6 +64,7 @@ export function toolsStage(spec: BuildSpec): string[] {
     ...(goImage ? ['ENV GOTOOLCHAIN=local GOMODCACHE=/go/pkg/mod GOCACHE=/root/.cache/go-build'] : []),
     `COPY --from=${STAGES.scripts} / ${SCRIPTS_FOLDER}/`,
     packagesStep(spec),
+    ...libraryPackagesSteps(spec),
     ...builder.install.map((script) =>
       runStep('INSTALL', [loadScript('library.sh'), ...declarations(spec, [script]), recipeScript(script)]),
     ),

@@ -1,8 +1,17 @@
-import type { BuildSpec, Method } from '../formats/spec.js'
+import { type BuildSpec, type Method, observationIn } from '../formats/spec.js'
 import { generatorVersionOf } from './generators.js'
 
-export function needsCCompiler({ method }: BuildSpec): boolean {
-  return method.kind === 'rust' || (method.kind === 'go' && method.cgo)
+export function usesCgo(spec: BuildSpec): boolean {
+  return spec.method.kind === 'go' && (observationIn(spec)?.cgo ?? spec.method.cgo)
+}
+
+export function needsCCompiler(spec: BuildSpec): boolean {
+  return spec.method.kind === 'rust' || usesCgo(spec)
+}
+
+/** Whether upstream's Makefile runs, as the recipe's command or to be observed. */
+export function needsMake({ method, command }: BuildSpec): boolean {
+  return command !== undefined || (method.kind === 'go' && method.upstream?.make !== undefined)
 }
 
 export function fixesCrossLibm(spec: BuildSpec): boolean {
@@ -18,7 +27,7 @@ export function shellVariablesOf(spec: BuildSpec) {
 /** Whether anything but our own commands runs in the source, and so might ask git about it. */
 export function needsGitFolder(spec: BuildSpec): boolean {
   return (
-    spec.command !== undefined ||
+    needsMake(spec) ||
     spec.method.kind === 'rust' ||
     spec.preBuild.some((step) => step.instruction === 'RUN') ||
     shellVariablesOf(spec).length > 0

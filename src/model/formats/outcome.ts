@@ -2,6 +2,7 @@ import type { Platform } from '../../core/platform.js'
 import type { Failure, Plan } from './plan.js'
 import type { CheckResult } from './record.js'
 import type { LateSignature, UnsignedImage } from './unsigned.js'
+import type { Observation } from './upstream.js'
 
 export interface PlatformOutcome {
   platform: Platform
@@ -11,6 +12,7 @@ export interface PlatformOutcome {
   bytes?: number
   seconds: number
   checks: CheckResult[]
+  upstream?: Observation
 }
 
 export interface ImageOutcome {

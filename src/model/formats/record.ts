@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import * as z from 'zod'
 import { failureSchema, idSchema } from './plan.js'
 import { type BuildSpec, buildSpecSchema, digestSchema, platformSchema } from './spec.js'
+import { observationSchema } from './upstream.js'
 
 const checkResultSchema = z.object({
   name: z.string(),
@@ -23,6 +24,8 @@ const common = z.object({
   attempt: z.int().positive(),
   seconds: z.number(),
   checks: z.array(checkResultSchema),
+  /** What the leg observed of upstream's build, and what it compiled. */
+  upstream: observationSchema.optional(),
 })
 
 /** What a leg says of one image on one platform. */

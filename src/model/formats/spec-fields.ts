@@ -1,5 +1,8 @@
 import * as z from 'zod'
+import { PLATFORM_NAMES } from '../../core/platform.js'
 
+export const platformSchema = z.enum(PLATFORM_NAMES)
+export const sha256 = z.string().regex(/^[0-9a-f]{64}$/)
 export const identifier = z.string().regex(/^[A-Za-z_]\w*$/)
 export const imageName = z.string().regex(/^[a-zA-Z0-9][\w.:/@-]*$/)
 

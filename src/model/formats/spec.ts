@@ -1,13 +1,14 @@
 import * as z from 'zod'
-import { PLATFORM_NAMES } from '../../core/platform.js'
 import { checksSchema } from './checks.js'
-import { identifier, imageName, script, text } from './spec-fields.js'
+import { linkedLibrarySchema } from './libraries.js'
+import { identifier, imageName, platformSchema, script, sha256, text } from './spec-fields.js'
+import { type Observation, upstreamSchema } from './upstream.js'
 
-export const platformSchema = z.enum(PLATFORM_NAMES)
+export { platformSchema }
+
 export const digestSchema = z.string().regex(/^sha256:[0-9a-f]{64}$/)
 export const GO_MODULE_PATH = /^[\w.~/-]+$/
 
-const sha256 = z.string().regex(/^[0-9a-f]{64}$/)
 const libc = z.enum(['glibc', 'musl'])
 
 export type Text = z.infer<typeof text>
@@ -36,6 +37,7 @@ const wasmvm = z.object({
   /** For a static link. A dynamic one uses the shared library in the module. */
   archive: z
     .discriminatedUnion('from', [
+      /** Generator 1 only. Later specs have a release's archive in `libraries`. */
       z.object({
         from: z.literal('release'),
         /** The folder URL that holds `libwasmvm_muslc.<machine>.a` and `checksums.txt`. */
@@ -68,6 +70,9 @@ const go = z.object({
   moduleVersions: z.record(z.string().regex(GO_MODULE_PATH), z.string().regex(/^v[\w.-]+$/)).optional(),
   /** GOPRIVATE patterns. The credentials for their hosts become secret mounts. */
   privateModules: z.array(z.string()),
+  libraries: z.array(linkedLibrarySchema).optional(),
+  /** With this, `cgo`, `tags` and the flags above are only what the recipe and the defaults say. */
+  upstream: upstreamSchema.optional(),
 })
 
 const rust = z.object({
@@ -186,6 +191,18 @@ export type Method<Kind extends BuildSpec['method']['kind']> = Extract<BuildSpec
 export function goImageOf({ method }: BuildSpec): string | undefined {
   if (method.kind === 'go') return method.toolchainImage
   return method.kind === 'rust' ? method.goImage : undefined
+}
+
+/** What the leg learned from upstream's build. Only the spec in an image has it. */
+export function observationIn({ method }: BuildSpec): Observation | undefined {
+  return method.kind === 'go' ? method.upstream?.observation : undefined
+}
+
+/** Without an observation, this gives the spec as it was planned. */
+export function withObservation(spec: BuildSpec, observation: Observation | undefined): BuildSpec {
+  const { method } = spec
+  if (method.kind !== 'go' || !method.upstream) return spec
+  return { ...spec, method: { ...method, upstream: { ...method.upstream, observation } } }
 }
 
 /** The wasmvm that the build links, if any. */

@@ -13,6 +13,7 @@ import {
   template,
   templates,
 } from './fields.js'
+import { librariesTable, upstreamTable } from './upstream-tables.js'
 
 // Parts of the examples.
 const CHECKSUM = '9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08'
@@ -136,7 +137,8 @@ const linker = () =>
       example: '-w',
     }),
     variables: z.record(linkerVariable(), z.union([template, z.literal(false)])).meta({
-      description: "`-X` values by full name. An entry replaces chainbake's own of that name; `false` drops it.",
+      description:
+        "`-X` values by full name. An entry replaces upstream's or chainbake's of that name; `false` drops it.",
       byDefault: '[from the tag](../recipes.md#read-from-the-tag)',
       example: { 'main.Denom': 'utide' },
     }),
@@ -147,7 +149,8 @@ const linker = () =>
       exampleNeeds: { build: { linker: { variables: { 'main.Denom': 'utide' } } } },
     }),
     check_makefile: z.enum(['warn', 'fail', 'off']).meta({
-      description: "What to do when the version's Makefile passes an `-X` constant that `variables` lacks.",
+      description:
+        "What to do when upstream's build is not observed, and its Makefile has an `-X` constant that `variables` lacks.",
       byDefault: '`warn`',
       example: 'fail',
     }),
@@ -214,6 +217,7 @@ const build = () =>
       example: 'any',
     }),
     linker: linker().partial().describe("Go's linker."),
+    upstream: upstreamTable().partial().describe("How upstream's own build is [observed](../upstream.md)."),
   })
 
 const wasmvm = () =>
@@ -337,6 +341,7 @@ export const buildTables = {
     }),
   build: () => build().partial().describe('The compile.'),
   wasmvm: () => wasmvm().partial().describe('Corrections to what go.mod says about wasmvm.'),
+  libraries: librariesTable,
   rust: () =>
     rust()
       .partial()

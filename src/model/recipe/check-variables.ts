@@ -26,6 +26,8 @@ const TEMPLATE_KEYS: [RegExp, Stage][] = [
   [/^(build\.path|binaries\.\d+\.package)/, 'name'],
   [/^((scrapper|builder)\.image|(build|rust)\.flags|wasmvm\.url|binaries\.\d+\.dest)/, 'source'],
   [/^(image\.(entrypoint|cmd)|checks\.(args|boot\.denom))/, 'source'],
+  [/^build\.upstream\.make_target/, 'source'],
+  [/^(build\.upstream\.make_variables|libraries\..*\.url)/, 'build'],
   [/^((scrapper|builder)\.install|download\.url|dockerfile\.args)/, 'build'],
   [/^(variables|profiles|pre_build|labels|checks|image\.env|wasmvm\.archive|binaries\.\d+\.path)/, 'shell'],
   [/^build\.(command|env|linker\.(flags|variables))/, 'shell'],

@@ -18,6 +18,8 @@ const TYPE_BY_KEY = {
   wasmvm: 'golang',
   'build.linker': 'golang',
   'build.tags': 'golang',
+  'build.upstream': 'golang',
+  libraries: 'golang',
   'build.flags': 'golang',
   'build.private_modules': 'golang',
   rust: 'rust',
@@ -73,6 +75,12 @@ function* methodFaults(tables: Tables): Generator<Fault> {
   }
   if (wasmvm?.archive && (wasmvm.url || wasmvm.sha256)) {
     yield { path: ['wasmvm', 'archive'], message: 'replaces the download; remove wasmvm.url and wasmvm.sha256' }
+  }
+  if (build?.command && build.upstream?.mode === 'required') {
+    yield {
+      path: ['build', 'upstream', 'mode'],
+      message: 'a build with build.command is not observed; remove one of the two',
+    }
   }
   const variables = Object.keys(build?.linker?.variables ?? {})
   for (const [index, name] of (build?.linker?.required ?? []).entries()) {

@@ -1,13 +1,15 @@
+import type { LinkedLibrary } from '../formats/libraries.js'
 import type { Method } from '../formats/spec.js'
 import { majorsOf } from '../gomod/project.js'
+import { KNOWN_LIBRARIES } from '../libraries/known.js'
+import { CGO_TAGS } from '../upstream/compile.js'
 import type { SpecInputs } from './inputs.js'
+import { librariesOf } from './libraries.js'
 import { CONSENSUS_ENGINES, linkerFlagsOf, linkerVariablesOf, ownLinkerFlags } from './linker.js'
 import { moduleVersionsOf } from './module-versions.js'
 import { needsPebbleTag } from './pebble.js'
 import type { GoToolchain } from './toolchain.js'
-import { type WasmvmModule, wasmvmSpec } from './wasmvm.js'
-
-const CGO_TAGS = ['ledger', 'rocksdb', 'cleveldb', 'libsecp256k1_sdk']
+import { linkedWasmvm, type WasmvmModule } from './wasmvm.js'
 
 /** Without cgo these fail to build or, worse, quietly compile other code. */
 const CGO_MODULES = [
@@ -22,10 +24,12 @@ export interface Compile {
   tags: string[]
   /** Unset when it is not linked. */
   wasmvm?: WasmvmModule
+  /** The others. */
+  libraries: LinkedLibrary[]
 }
 
 /** A node gets cgo whatever it imports, since its authors and the other validators build it with Go's default. */
-function usesCgo(inputs: SpecInputs, tags: string[], wasmvm?: WasmvmModule): boolean {
+function usesCgo(inputs: SpecInputs, tags: string[], hasLibraries: boolean): boolean {
   const { tables, scope, link, project, refuse } = inputs
   const set = tables.build?.env?.CGO_ENABLED
   if (set !== undefined) {
@@ -34,7 +38,7 @@ function usesCgo(inputs: SpecInputs, tags: string[], wasmvm?: WasmvmModule): boo
     return value === '1'
   }
   return (
-    wasmvm !== undefined ||
+    hasLibraries ||
     link === 'dynamic' ||
     tags.some((tag) => CGO_TAGS.includes(tag)) ||
     /-linkmode[= ]+["']?external/.test(ownLinkerFlags(inputs) ?? '') ||
@@ -61,7 +65,8 @@ export function compileOf(inputs: SpecInputs, found?: WasmvmModule): Compile {
     requirePassedOn(inputs, backend)
   }
 
-  const cgo = usesCgo(inputs, [...tags], found)
+  const others = librariesOf(inputs)
+  const cgo = usesCgo(inputs, [...tags], found !== undefined || others.length > 0)
   if (found && !cgo) {
     log.warn(
       `${id}: CGO_ENABLED=0 leaves out wasmvm, so the binary cannot run contracts. If that is meant, set wasmvm.enabled = false.`,
@@ -69,10 +74,13 @@ export function compileOf(inputs: SpecInputs, found?: WasmvmModule): Compile {
   }
   const wasmvm = cgo ? found : undefined
   if (link === 'dynamic') tags.delete('muslc')
-  else if (wasmvm) tags.add('muslc')
+  else {
+    const needed = [wasmvm && KNOWN_LIBRARIES.wasmvm.tag, ...others.map(({ tag }) => tag)]
+    for (const tag of needed) if (tag) tags.add(tag)
+  }
   // A static glibc still loads shared libraries to look up hosts and users, and the image may have none.
   if (cgo && link === 'static' && libc === 'glibc') tags.add('netgo').add('osusergo')
-  return { cgo, tags: [...tags], wasmvm }
+  return { cgo, tags: [...tags], wasmvm, libraries: others }
 }
 
 export function goMethodOf(
@@ -82,7 +90,9 @@ export function goMethodOf(
   builderImage: string,
 ): Method<'go'> {
   const { build } = inputs.tables
-  const { cgo, tags, wasmvm } = compile
+  const { cgo, tags } = compile
+  const linked = compile.wasmvm && linkedWasmvm(inputs, compile.wasmvm, builderImage)
+  const libraries = linked ? [linked.library, ...compile.libraries] : compile.libraries
   return {
     kind: 'go',
     toolchainImage: toolchain.image,
@@ -90,9 +100,10 @@ export function goMethodOf(
     cgo,
     tags,
     flags: (build?.flags ?? []).map(inputs.scope.plain),
-    linkerFlags: linkerFlagsOf(inputs, { cgo, wasmvm: wasmvm !== undefined }),
+    linkerFlags: linkerFlagsOf(inputs, { cgo, hasLibraries: libraries.length > 0 }),
     linkerVariables: linkerVariablesOf(inputs, tags),
-    wasmvm: wasmvm && wasmvmSpec(inputs, wasmvm, builderImage),
+    wasmvm: linked?.wasmvm,
+    libraries: libraries.length > 0 ? libraries : undefined,
     moduleVersions: moduleVersionsOf(inputs),
     privateModules: build?.private_modules ?? [],
   }

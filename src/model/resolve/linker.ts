@@ -1,38 +1,25 @@
 import type { Method, Text } from '../formats/spec.js'
 import { majorsOf } from '../gomod/project.js'
+import { completeLinkerFlags, DEFAULT_LINKER_FLAGS } from '../upstream/linker-words.js'
 import type { SpecInputs } from './inputs.js'
 
 export const SDK = 'github.com/cosmos/cosmos-sdk'
 export const CONSENSUS_ENGINES = ['github.com/cometbft/cometbft', 'github.com/tendermint/tendermint']
-
-const EXTERNAL = '-linkmode=external'
-const EXTLDFLAGS = /-extldflags[= ]+(?:'([^']*)'|"([^"]*)"|(\S+))/
 
 export function ownLinkerFlags({ tables, link }: SpecInputs): string | undefined {
   const flags = tables.build?.linker?.flags
   return typeof flags === 'object' ? flags[link === 'dynamic' ? 'dynamic' : 'static'] : flags
 }
 
-/** The recipe's flags, completed with whatever the chosen link cannot do without. */
-export function linkerFlagsOf(inputs: SpecInputs, { cgo, wasmvm }: { cgo: boolean; wasmvm: boolean }): Text {
+/** The recipe's flags, completed with what the chosen link needs. */
+export function linkerFlagsOf(
+  inputs: SpecInputs,
+  { cgo, hasLibraries }: { cgo: boolean; hasLibraries: boolean },
+): Text {
   const { scope, link, libc } = inputs
-  let flags = ownLinkerFlags(inputs) ?? '-w -s'
-  if (!cgo) return scope.text(flags)
-
-  const known = scope.preview(flags)
-  // Without it, a program that calls no C would come out static although dynamic was asked for.
-  if (!known.includes('-linkmode')) flags += ` ${EXTERNAL}`
-  if (link === 'static' && !known.includes('-extldflags')) flags += ` -extldflags '-Wl,-z,muldefs -static -lm'`
-  else if (link === 'static') {
-    flags = flags.replace(EXTLDFLAGS, (whole, single, double, bare) => {
-      const words: string[] = (single ?? double ?? bare).split(' ')
-      // glibc keeps the maths that wasmvm calls in a library of its own; musl does not.
-      const needed = wasmvm && libc === 'glibc' ? ['-static', '-lm'] : ['-static']
-      const missing = needed.filter((flag) => !words.some((word) => word.startsWith(flag)))
-      return missing.length === 0 ? whole : `-extldflags '${[...words, ...missing].join(' ')}'`
-    })
-  }
-  return scope.text(flags.trim())
+  const flags = ownLinkerFlags(inputs) ?? DEFAULT_LINKER_FLAGS
+  const needs = { cgo, isStatic: link === 'static', needsMathLibrary: hasLibraries && libc === 'glibc' }
+  return scope.text(completeLinkerFlags(flags, scope.preview(flags), needs))
 }
 
 function defaultVariables(

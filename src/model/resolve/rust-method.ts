@@ -4,7 +4,7 @@ import { inRange } from '../version/range.js'
 import { ownBuilderImage } from './bases.js'
 import type { SpecInputs } from './inputs.js'
 import type { GoToolchain } from './toolchain.js'
-import { type WasmvmModule, wasmvmSpec } from './wasmvm.js'
+import { linkedWasmvm, type WasmvmModule } from './wasmvm.js'
 
 /** Older images are on a Debian that apt no longer serves. */
 const ON_BOOKWORM = '>=1.70'
@@ -25,7 +25,7 @@ export function rustMethodOf(
     kind: 'rust',
     flags: (tables.rust?.flags ?? []).map(scope.plain),
     goImage: addsGo ? go?.image : undefined,
-    wasmvm: linksWasmvm ? wasmvmSpec(inputs, wasmvm, image) : undefined,
+    wasmvm: linksWasmvm ? linkedWasmvm(inputs, wasmvm, image).wasmvm : undefined,
   }
 }
 

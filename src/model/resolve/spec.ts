@@ -15,7 +15,7 @@ import { dockerfileMethodOf } from './dockerfile-method.js'
 import { downloadMethodOf } from './download-method.js'
 import { compileOf, goMethodOf } from './go-method.js'
 import type { SpecInputs } from './inputs.js'
-import { checkMakefile } from './makefile.js'
+import { productionLimitsOf } from './libraries.js'
 import { bareVersion } from './naming.js'
 import { type ListFiles, nodeHomeOf } from './node-home.js'
 import { runtimeOf } from './runtime.js'
@@ -23,6 +23,7 @@ import { rustMethodOf, rustToolchainOf } from './rust-method.js'
 import { createScope } from './scope.js'
 import { activeSteps, stepSpec } from './steps.js'
 import { type GoToolchain, goToolchainOf } from './toolchain.js'
+import { upstreamSettingsOf } from './upstream.js'
 import type { Variant } from './variants.js'
 import { findWasmvm, isSupersededDownload, type WasmvmModule } from './wasmvm.js'
 
@@ -43,7 +44,7 @@ export interface SpecRequest {
 export async function resolveSpec(
   context: Context,
   request: SpecRequest,
-): Promise<{ spec: BuildSpec; toolchain: PlannedImage['toolchain'] }> {
+): Promise<{ spec: BuildSpec; toolchain: PlannedImage['toolchain']; warnings: string[] }> {
   const inputs = await specInputsOf(context, request)
   const { tables, scope, project } = inputs
   const type = typeOf(tables)
@@ -56,6 +57,8 @@ export async function resolveSpec(
   const steps = activeSteps(inputs).filter((step) => type !== 'golang' || !isSupersededDownload(inputs, wasmvm, step))
   const command = tables.build?.command
   const nodeHome = await nodeHomeOf(inputs, request.readFile, request.filesIn)
+  const production = productionLimitsOf(method, inputs.platforms)
+  const runtime = runtimeOf(inputs, entrypoint)
   const spec = checkedSpec(inputs, {
     schema: 1,
     generator: CURRENT_GENERATOR,
@@ -69,7 +72,7 @@ export async function resolveSpec(
     linkage: tables.build?.linkage ?? inputs.link,
     binaries,
     files,
-    runtime: { ...runtimeOf(inputs, entrypoint), nodeHome },
+    runtime: { ...runtime, nodeHome, labels: { ...production.labels, ...runtime.labels } },
     checks: checksOf(inputs, method),
     variables: scope.variables,
     pins: {},
@@ -77,6 +80,7 @@ export async function resolveSpec(
   const linked = wasmvmOf(spec) ? wasmvm : undefined
   return {
     spec,
+    warnings: production.warnings,
     toolchain: {
       go: goImageOf(spec) && go ? go.version.split('.', 2).join('.') : null,
       wasmvm: linked ? { module: linked.module, version: linked.version } : null,
@@ -158,9 +162,9 @@ async function methodOf(
         : `there is no go.mod in ${where}; set build.directory to its folder, or header.type if it is not Go`
       throw new ChainbakeError('source', `${id} ${version}: ${fault}`)
     }
-    await checkMakefile(inputs, readFile)
+    const upstream = await upstreamSettingsOf(inputs, readFile)
     const image = own ? scope.plain(own) : go.debianImage
-    return { image, method: goMethodOf(inputs, go, compile, image) }
+    return { image, method: { ...goMethodOf(inputs, go, compile, image), upstream } }
   }
   const rust = type === 'rust' ? await rustToolchainOf(inputs, readFile) : undefined
   const image = own ? scope.plain(own) : (rust?.image ?? PLAIN_BUILDER)

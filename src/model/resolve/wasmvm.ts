@@ -1,15 +1,20 @@
-import { DEFAULT_PLATFORMS, PLATFORMS } from '../../core/platform.js'
+import { PLATFORMS } from '../../core/platform.js'
 import { suggestion } from '../../core/suggest.js'
+import type { LibraryArchive, LinkedLibrary } from '../formats/libraries.js'
 import type { Method } from '../formats/spec.js'
 import { type Dependency, majorsOf } from '../gomod/project.js'
+import { KNOWN_LIBRARIES } from '../libraries/known.js'
+import { WASMVM_NEEDS_MUSL, WASMVM_WITHOUT_ARM } from '../libraries/linkable.js'
+import { isPseudoVersion, releaseArchives, releaseUrlOf, withoutMajor } from '../libraries/releases.js'
 import { inRange } from '../version/range.js'
 import type { SpecInputs } from './inputs.js'
 import { ruleError } from './rules.js'
 import { activeSteps, type PreBuildStep } from './steps.js'
 
-const UPSTREAM = 'github.com/CosmWasm/wasmvm'
-/** Names a commit, which has no release. */
-const PSEUDO_VERSION = /[-.]\d{14}-[0-9a-f]{12}/
+const LIBRARY = KNOWN_LIBRARIES.wasmvm
+const UPSTREAM = LIBRARY.module
+
+const DYNAMIC = 'binary_type=dynamic with running_env=bookworm'
 
 type WasmvmSpec = NonNullable<Method<'go'>['wasmvm']>
 
@@ -22,8 +27,6 @@ export interface WasmvmModule {
   base: string
   isFolder: boolean
 }
-
-const withoutMajor = (module: string) => module.replace(/\/v\d+$/, '')
 
 function chooseDependency({ tables, project, link, refuse, log, id }: SpecInputs): Dependency | undefined {
   const majors = majorsOf(project, UPSTREAM)
@@ -79,50 +82,66 @@ export function isSupersededDownload(
   return addsArchive(step) && isUpstream && !step.sha256 && isOurs
 }
 
-export function wasmvmSpec(inputs: SpecInputs, wasmvm: WasmvmModule, builderImage: string): WasmvmSpec {
+/** The wasmvm that the checks look for, and the library that links it. */
+export function linkedWasmvm(
+  inputs: SpecInputs,
+  wasmvm: WasmvmModule,
+  builderImage: string,
+): { wasmvm: WasmvmSpec; library: LinkedLibrary } {
   checkRules(inputs, wasmvm, builderImage)
   const { importPath, module, version, isFolder } = wasmvm
-  const archive = inputs.link === 'static' ? archiveOf(inputs, wasmvm) : undefined
-  const isRelease = withoutMajor(module) === UPSTREAM && !PSEUDO_VERSION.test(version)
-  const isKnown =
-    isRelease && (archive?.from === 'release' || (!isFolder && !(archive && inputs.tables.wasmvm?.version)))
-  return { importPath, libraryVersion: isKnown ? version.slice(1) : undefined, archive }
+  const own = inputs.tables.wasmvm ?? {}
+  const isStatic = inputs.link === 'static'
+  const inModule = isStatic ? own.archive : undefined
+  const archives = isStatic && inModule === undefined ? archivesOf(inputs, wasmvm) : []
+
+  const isRelease = withoutMajor(module) === UPSTREAM && !isPseudoVersion(version)
+  const isModulesOwn = !isFolder && !(inModule !== undefined && own.version)
+  const isVersionKnown = isRelease && (archives.length > 0 || isModulesOwn)
+  return {
+    wasmvm: {
+      importPath,
+      libraryVersion: isVersionKnown ? version.slice(1) : undefined,
+      archive: inModule === undefined ? undefined : { from: 'module', path: inputs.scope.text(inModule) },
+    },
+    library: { name: 'wasmvm', archives, packages: [] },
+  }
 }
 
-function archiveOf(inputs: SpecInputs, wasmvm: WasmvmModule): WasmvmSpec['archive'] {
+function archivesOf(inputs: SpecInputs, wasmvm: WasmvmModule): LibraryArchive[] {
   const { tables, scope, platforms, refuse, log, id } = inputs
   const own = tables.wasmvm ?? {}
-  if (own.archive) return { from: 'module', path: scope.text(own.archive) }
-
   const supplied = activeSteps(inputs).find((step) => addsArchive(step) && !isSupersededDownload(inputs, wasmvm, step))
   if (supplied && !own.url) {
     if (supplied.instruction === 'ADD' && !supplied.sha256) {
       log.warn(`${id}: [[pre_build]] adds the wasmvm archive without a checksum. Set wasmvm.url in its place.`)
     }
-    return undefined
+    return []
   }
-  const pins = platforms.flatMap((platform) => {
-    const sum = own.sha256?.[platform]
-    if (own.sha256 && !sum)
-      throw refuse(['wasmvm', 'sha256'], `has no checksum for ${PLATFORMS[platform].machine}; add it`)
-    return sum ? [[PLATFORMS[platform].machine, sum]] : []
-  })
+  const unpinned = own.sha256 && platforms.find((platform) => !own.sha256?.[platform])
+  if (unpinned) throw refuse(['wasmvm', 'sha256'], `has no checksum for ${PLATFORMS[unpinned].machine}; add it`)
   const url = own.url ? scope.plain(own.url).replace(/\/+$/, '') : releaseUrl(inputs, wasmvm)
-  return { from: 'release', url, sha256: Object.fromEntries(pins) }
+  if (!own.url) requireLinkableArchive(inputs, wasmvm)
+  return releaseArchives(LIBRARY, url, platforms, own.sha256)
 }
 
 function releaseUrl({ tables, refuse }: SpecInputs, { module, version, base, isFolder }: WasmvmModule): string {
-  const repository = /^github\.com\/[\w.-]+\/[\w.-]+/.exec(module)?.[0]
-  const isNamed = /^v[\w.+-]+$/.test(version) && !PSEUDO_VERSION.test(version) && (!isFolder || tables.wasmvm?.version)
-  if (repository && isNamed && inRange(base, '>=1.0.0')) {
-    return `https://${repository}/releases/download/${version.replace(/\+incompatible$/, '')}`
-  }
+  const hasRelease = (!isFolder || tables.wasmvm?.version) && !inRange(base, WASMVM_WITHOUT_ARM)
+  const url = hasRelease && releaseUrlOf({ path: module, version })
+  if (url) return url
   const what = isFolder ? 'a folder' : `${module} ${version}`
-  const fix = 'set wasmvm.version, wasmvm.url or wasmvm.archive, or build binary_type=dynamic'
+  const fix = `set wasmvm.version, wasmvm.url or wasmvm.archive, or build ${DYNAMIC}`
   throw refuse(
     ['wasmvm'],
     `wasmvm is ${what}, which has no GitHub release with an archive for each architecture; ${fix}`,
   )
+}
+
+function requireLinkableArchive({ id, libc }: SpecInputs, { base, version }: WasmvmModule): void {
+  if (libc === 'musl' || !inRange(base, WASMVM_NEEDS_MUSL)) return
+  const cause = `the archive of wasmvm ${version} calls sigsetjmp, which glibc does not export`
+  const fix = `build ${DYNAMIC}, or name an Alpine 3.17 builder for this version`
+  throw ruleError(id, 'wasmvm below 1.1 links statically only on musl', `${cause}; ${fix}`)
 }
 
 function checkRules(
@@ -131,7 +150,7 @@ function checkRules(
   builderImage: string,
 ): void {
   const hasOwnLibrary = withoutMajor(module) !== UPSTREAM || tables.wasmvm?.url || tables.wasmvm?.archive
-  const shipped = inRange(base, '<1.0.0') ? ['linux/amd64'] : DEFAULT_PLATFORMS
+  const shipped = inRange(base, WASMVM_WITHOUT_ARM) ? ['linux/amd64'] : LIBRARY.platforms
   const missing = hasOwnLibrary ? [] : platforms.filter((platform) => !shipped.includes(platform))
   if (missing.length > 0) {
     const detail = `wasmvm ${version} has no library for ${missing.join(', ')}; build for ${shipped.join(', ')} only`
@@ -139,7 +158,8 @@ function checkRules(
   }
   if (libc !== 'musl') return
 
-  const debian = 'or remove the builder image to build on Debian'
+  const onDebian = inRange(base, WASMVM_NEEDS_MUSL) ? `build ${DYNAMIC}` : 'build on Debian'
+  const debian = `or remove the builder image to ${onDebian}`
   if (link === 'dynamic') {
     const detail = `${builderImage} has musl; use binary_type=static, ${debian}`
     throw ruleError(id, "wasmvm's shared library needs glibc", detail)

@@ -9,9 +9,10 @@ import type { Platform } from '../../core/platform.js'
 import { capturedVariables } from '../../model/dockerfile/instructions.js'
 import type { BuildSpec } from '../../model/formats/spec.js'
 import type { BuildEnvironment } from './environment.js'
+import { upstreamObserver } from './observe.js'
 import type { BuildSecrets } from './secrets.js'
 import { builderCanFetch, ignoredIn, sourceFolder } from './source.js'
-import { imageTarget, type Job, variablesTarget } from './targets.js'
+import { imageTarget, type Job, OUTPUTS, variablesTarget } from './targets.js'
 
 const MAX_RESULT_FILE_BYTES = 1024 * 1024
 
@@ -57,15 +58,26 @@ export function bakeRunnerFor(
     return { source: 'context', context: await checkout }
   }
 
-  /** A job that is ready to build, with the shell variables that its instructions need. */
-  async function prepare(settings: Omit<Job, 'platforms' | 'source' | 'context'>): Promise<Job> {
-    const job = { ...settings, platforms: [platform], secret: secrets.secret, ssh: secrets.ssh, ...(await sourceOf()) }
+  async function filesOf(target: BakeTarget): Promise<Record<string, string>> {
+    const output = await scratch()
+    await run({ files: { ...target, output: [OUTPUTS.files(output)] } })
+    return readResults(output)
+  }
+  const observe = upstreamObserver(platform, filesOf)
+
+  async function withVariables(job: Job): Promise<Job> {
     const names = capturedVariables(job.spec)
     if (names.length === 0) return job
-    const captured = await scratch()
-    await run({ variables: variablesTarget(job, captured) })
-    const values = await readResults(captured)
+    const values = await filesOf(variablesTarget(job))
     return { ...job, variables: Object.fromEntries(names.map((name) => [name, values[name] ?? ''])) }
+  }
+
+  /** A job that is ready to build: it has the shell variables that its instructions need, and upstream's flags. */
+  async function prepare(settings: Omit<Job, 'platforms' | 'source' | 'context'>): Promise<Job> {
+    const { secret, ssh } = secrets
+    const job = await withVariables({ ...settings, platforms: [platform], secret, ssh, ...(await sourceOf()) })
+    const observed = await observe(job)
+    return { ...job, spec: observed.spec, upstreamChecks: observed.checks }
   }
 
   /** This machine's git may reach a source that the builder cannot: by a credential helper, or after its tag moved. */

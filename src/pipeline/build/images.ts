@@ -3,6 +3,7 @@ import { BakeError, mayBeRefusedArtifact } from '../../adapters/buildx/bake-erro
 import type { BakeTarget } from '../../adapters/buildx/bake-file.js'
 import { cacheMountId, cacheScope, passedThrough } from '../../adapters/cache/scope.js'
 import type { Env } from '../../core/context.js'
+import { kindOf } from '../../core/errors.js'
 import { type Platform, platformSlug } from '../../core/platform.js'
 import type { Config } from '../../model/config/schema.js'
 import { type Plan, type PlannedImage, repositoriesOf } from '../../model/formats/plan.js'
@@ -87,7 +88,10 @@ async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<Image
       image,
       job,
       digest: digests[image.id],
-      checks: checkResultsOf(image.spec, platform, runnable, await readResults(report)),
+      checks: [
+        ...(job.upstreamChecks ?? []),
+        ...checkResultsOf(image.spec, platform, runnable, await readResults(report)),
+      ],
     })),
   )
 }
@@ -108,7 +112,7 @@ export async function buildImages(batch: Batch, images: PlannedImage[]): Promise
       const attestations = { ...plan.attestations, ociArtifact: false }
       return buildImages({ ...batch, plan: { ...plan, attestations } }, images)
     }
-    if (error instanceof BakeError && images.length > 1) {
+    if ((error instanceof BakeError || kindOf(error) === 'build') && images.length > 1) {
       context.log.info('One flavour failed, which stops a whole bake; building each on its own')
       const results = []
       for (const image of images) results.push(...(await buildImages(batch, [image])))

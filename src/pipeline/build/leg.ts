@@ -11,6 +11,7 @@ import type { Config } from '../../model/config/schema.js'
 import { hasCaches } from '../../model/dockerfile/caches.js'
 import { type Leg, type Plan, type PlannedImage, repositoriesOf } from '../../model/formats/plan.js'
 import { type DigestRecord, specDigestOf } from '../../model/formats/record.js'
+import { observationIn } from '../../model/formats/spec.js'
 import { bakeRunnerFor } from './bake-runner.js'
 import { type BuildEnvironment, withBuildEnvironment } from './environment.js'
 import { buildImages, type ImageResult, isPushed } from './images.js'
@@ -45,6 +46,7 @@ function recordOf({ plan, attempt }: LegOptions, leg: Leg, seconds: number, resu
     attempt,
     seconds,
     checks,
+    upstream: 'job' in result ? observationIn(result.job.spec) : undefined,
   }
   const failed = (kind: ErrorKind, message: string): DigestRecord => ({
     ...common,

@@ -3,29 +3,18 @@ import { join, resolve } from 'node:path'
 import { type BakeTarget, bakeFile } from '../../adapters/buildx/bake-file.js'
 import { cacheMountId } from '../../adapters/cache/scope.js'
 import type { Context } from '../../core/context.js'
-import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
+import { ChainbakeError } from '../../core/errors.js'
 import { writeWhole } from '../../core/files.js'
-import type { Platform } from '../../core/platform.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import type { Config } from '../../model/config/schema.js'
 import { imageDockerfile } from '../../model/dockerfile/dockerfile.js'
-import { capturedVariables } from '../../model/dockerfile/instructions.js'
 import { STAGES } from '../../model/dockerfile/options.js'
 import { imageScripts } from '../../model/dockerfile/scripts.js'
-import { shellName } from '../../model/dockerfile/shell.js'
 import type { Plan, PlannedImage } from '../../model/formats/plan.js'
 import type { BuildSpec } from '../../model/formats/spec.js'
-import { bakeRunnerFor } from './bake-runner.js'
-import { withBuildEnvironment } from './environment.js'
-import { buildSecrets } from './secrets.js'
+import { preparedForRender, warnOfArguments } from './render-spec.js'
 import { builderCanFetch, sourceFolder } from './source.js'
 import { attestationsFor, imageTarget } from './targets.js'
-
-function warnOfArguments({ log }: Context, spec: BuildSpec, why: string): void {
-  const names = capturedVariables(spec).map(shellName)
-  if (names.length > 0)
-    log.warn(`the build arguments ${names.join(', ')} hold shell variables and are empty here: ${why}`)
-}
 
 async function writeScripts(context: Context, spec: BuildSpec, folder: string): Promise<void> {
   for (const [name, content] of Object.entries(imageScripts(spec))) {
@@ -35,7 +24,12 @@ async function writeScripts(context: Context, spec: BuildSpec, folder: string): 
 }
 
 /** With `scriptsFolder`, the fixed scripts are written there, and the Dockerfile has only the steps of this build. */
-export async function renderDockerfile(context: Context, { images }: Plan, scriptsFolder?: string): Promise<string> {
+export async function renderDockerfile(
+  context: Context,
+  config: Config,
+  { images }: Plan,
+  scriptsFolder?: string,
+): Promise<string> {
   const [image] = images
   if (!image || images.length > 1) {
     const tags = images.map((each) => each.tags[0]).join(', ')
@@ -44,7 +38,7 @@ export async function renderDockerfile(context: Context, { images }: Plan, scrip
       `a Dockerfile is for one image, but this selects ${tags}; choose one with --flavour and --ref, or use --bake`,
     )
   }
-  const { spec } = image
+  const { spec } = await preparedForRender(context, config, image, { withVariables: false })
   const { method } = spec
   if (method.kind === 'dockerfile') {
     return withTemporaryFolder(context, async (folder) =>
@@ -58,21 +52,6 @@ export async function renderDockerfile(context: Context, { images }: Plan, scrip
   const scriptsFromContext = scriptsFolder !== undefined
   if (scriptsFromContext) await writeScripts(context, spec, scriptsFolder)
   return imageDockerfile(spec, { source, cacheId: cacheMountId(spec, false), scriptsFromContext })
-}
-
-async function captureVariables(context: Context, config: Config, spec: BuildSpec, platform: Platform) {
-  if (capturedVariables(spec).length === 0) return undefined
-  try {
-    return await withBuildEnvironment(context, { config, specs: [spec] }, async (environment) => {
-      const runner = bakeRunnerFor(environment, spec, platform, await buildSecrets(context, spec, environment.folder))
-      return (await runner.withSourceFallback(() => runner.prepare({ spec, cacheId: cacheMountId(spec, false) })))
-        .variables
-    })
-  } catch (error) {
-    if (kindOf(error) !== 'machine') throw error
-    warnOfArguments(context, spec, messageOf(error))
-    return undefined
-  }
 }
 
 /** A bake file that needs nothing of chainbake. A source that BuildKit cannot fetch is checked out below `.chainbake`. */
@@ -93,7 +72,8 @@ export async function renderBakeFile(context: Context, config: Config, plan: Pla
 
   const targets: Record<string, BakeTarget> = {}
   for (const image of plan.images) {
-    const { spec, platforms, registries, tags } = image
+    const { platforms, registries, tags } = image
+    const { spec, variables } = await preparedForRender(context, config, image, { withVariables: true })
     const target = imageTarget({
       spec,
       platforms,
@@ -101,7 +81,7 @@ export async function renderBakeFile(context: Context, config: Config, plan: Pla
       context: await contextOf(image),
       cacheId: cacheMountId(spec, false),
       sbomBuildStage: plan.attestations.sbomBuildStage,
-      variables: await captureVariables(context, config, spec, platforms[0] ?? 'linux/amd64'),
+      variables,
     })
     const fullTags =
       registries.length > 0 ? registries.flatMap((registry) => tags.map((tag) => `${registry}/${tag}`)) : tags

@@ -3,14 +3,20 @@ import type { BakeTarget } from '../../adapters/buildx/bake-file.js'
 import { csv } from '../../adapters/buildx/csv.js'
 import { IMAGE_KEYS } from '../../core/annotations.js'
 import { archOf, PLATFORMS, type Platform } from '../../core/platform.js'
-import { cacheDockerfile, checksDockerfile, imageDockerfile } from '../../model/dockerfile/dockerfile.js'
+import {
+  cacheDockerfile,
+  checksDockerfile,
+  imageDockerfile,
+  observeDockerfile,
+} from '../../model/dockerfile/dockerfile.js'
 import { generatorOf } from '../../model/dockerfile/generators.js'
 import { NEWLINE_ARGUMENT } from '../../model/dockerfile/instructions.js'
 import { type DockerfileOptions, STAGES } from '../../model/dockerfile/options.js'
 import { partsOf, shellName } from '../../model/dockerfile/shell.js'
 import type { AttestationSettings } from '../../model/formats/plan.js'
-import { canonicalSpec } from '../../model/formats/record.js'
+import { type CheckResult, canonicalSpec } from '../../model/formats/record.js'
 import type { BuildSpec, Text } from '../../model/formats/spec.js'
+import type { UpstreamSettings } from '../../model/formats/upstream.js'
 
 /** A spec, and the circumstances of one build of it. */
 export interface Job extends Omit<DockerfileOptions, 'carried'> {
@@ -22,6 +28,8 @@ export interface Job extends Omit<DockerfileOptions, 'carried'> {
   ssh?: string[]
   /** The values of shell variables, from an earlier solve. */
   variables?: Record<string, string>
+  /** What observing upstream's build gave, beside the observation in `spec`. */
+  upstreamChecks?: CheckResult[]
   /** The named context that the cache mounts start from. */
   carriedFrom?: string
 }
@@ -122,8 +130,12 @@ export function checksTarget(job: Job, imageName: string, folder: string): BakeT
   }
 }
 
-export function variablesTarget(job: Job, folder: string): BakeTarget {
-  return { ...generated(job, cacheDockerfile), target: STAGES.variables, output: [OUTPUTS.files(folder)] }
+export function variablesTarget(job: Job): BakeTarget {
+  return { ...generated(job, cacheDockerfile), target: STAGES.variables }
+}
+
+export function observeTarget(job: Job, settings: UpstreamSettings): BakeTarget {
+  return generated(job, (spec, options) => observeDockerfile(spec, settings, options))
 }
 
 export function cacheTarget(job: Job, output: string): BakeTarget {

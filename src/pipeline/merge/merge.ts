@@ -58,7 +58,7 @@ async function mergeImage(context: Context, merge: Merge, image: PlannedImage): 
   const platforms = image.platforms.flatMap((platform) =>
     newestRecords(records, platform)
       .slice(0, 1)
-      .map(({ seconds, checks }) => ({ platform, seconds, checks })),
+      .map(({ seconds, checks, upstream }) => ({ platform, seconds, checks, upstream })),
   )
   const outcome: ImageOutcome = { id, recipe, version, commit, tag, status: 'failed', tags: [], platforms, notes: [] }
   if (image.warnings) outcome.warnings = [...image.warnings]

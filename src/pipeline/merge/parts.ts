@@ -5,8 +5,11 @@ import { formatReference, type Reference, withDigest } from '../../adapters/regi
 import { layersOfKind, statementLayers } from '../../adapters/registry/statements.js'
 import { IMAGE_KEYS } from '../../core/annotations.js'
 import { ChainbakeError } from '../../core/errors.js'
+import { parseJson } from '../../core/json.js'
 import type { Platform } from '../../core/platform.js'
 import type { AttestationSettings, PlannedImage } from '../../model/formats/plan.js'
+import { specDigestOf } from '../../model/formats/record.js'
+import { buildSpecSchema, withObservation } from '../../model/formats/spec.js'
 import type { PushedRecord } from './records.js'
 
 /** One platform of an image, as the registry really holds it. */
@@ -19,6 +22,14 @@ export interface Part {
   /** What it adds to the index: its manifest and its attestations. */
   entries: Descriptor[]
   statements: Descriptor[]
+}
+
+/** An image's spec is the planned one, and what the leg observed. */
+function isSpecOf({ specDigest, upstream }: PushedRecord, label: string): boolean {
+  if (!upstream) return digestOf(Buffer.from(label)) === specDigest
+  const spec = parseJson(label, buildSpecSchema)
+  if (!spec || specDigestOf(withObservation(spec, undefined)) !== specDigest) return false
+  return specDigestOf(withObservation(spec, upstream)) === digestOf(Buffer.from(label))
 }
 
 /** Reads what a leg pushed, and refuses it unless it is complete and is what the record says. */
@@ -47,7 +58,7 @@ export async function readPart(
 
   const labels = config.config?.Labels ?? {}
   const spec = labels[IMAGE_KEYS.spec]
-  if (spec !== undefined && digestOf(Buffer.from(spec)) !== record.specDigest) {
+  if (spec !== undefined && !isSpecOf(record, spec)) {
     throw new ChainbakeError('build', problem('was built from another recipe, version or set of pins'))
   }
 

@@ -2,6 +2,7 @@ import { ChainbakeError } from '../../core/errors.js'
 import type { Platform } from '../../core/platform.js'
 import type { PlannedImage } from '../../model/formats/plan.js'
 import { type DigestRecord, specDigestOf } from '../../model/formats/record.js'
+import { disagreementsOf } from '../../model/upstream/agreement.js'
 
 export type PushedRecord = Extract<DigestRecord, { status: 'pushed' }>
 
@@ -36,6 +37,16 @@ function faultOf(records: DigestRecord[], platform: Platform, specDigest: string
   return check && refuse(`the check "${check.name}" failed: ${check.detail}`)
 }
 
+/** One tag must not hold nodes that behave differently. */
+function requireAgreement(records: DigestRecord[]): void {
+  const differences = disagreementsOf(records)
+  if (differences.length === 0) return
+  const cause = `upstream's build gives the platforms different flags: ${differences.join('; ')}`
+  const fix =
+    'settle them with build.tags, build.upstream.without_tags or [build.linker.variables], or build one platform'
+  throw new ChainbakeError('build', `${cause}; ${fix}`)
+}
+
 /** Exactly one good record for each planned platform, in their order. `records` are those of this image. */
 export function chooseRecords(image: PlannedImage, records: DigestRecord[]): DigestRecord[] {
   const specDigest = specDigestOf(image.spec)
@@ -48,7 +59,9 @@ export function chooseRecords(image: PlannedImage, records: DigestRecord[]): Dig
   // A leg's own failure says more than a record that is missing because of it.
   const kind = faults.find((fault) => fault.kind !== 'build')?.kind ?? 'build'
   if (faults.length > 0) throw new ChainbakeError(kind, faults.map((fault) => fault.message).join('\n'))
-  return image.platforms.flatMap((platform) => newestRecords(records, platform).slice(0, 1))
+  const chosen = image.platforms.flatMap((platform) => newestRecords(records, platform).slice(0, 1))
+  requireAgreement(chosen)
+  return chosen
 }
 
 export function requirePushed(records: DigestRecord[], repository: string): PushedRecord[] {

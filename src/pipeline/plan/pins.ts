@@ -1,26 +1,16 @@
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, kindOf, messageOf } from '../../core/errors.js'
-import { request } from '../../core/http.js'
-import { memo } from '../../core/memo.js'
-import { DEFAULT_PLATFORMS, PLATFORMS, type Platform } from '../../core/platform.js'
+import { DEFAULT_PLATFORMS, type Platform } from '../../core/platform.js'
 import { type BuildSpec, baseImagesOf } from '../../model/formats/spec.js'
 import { compareVersions } from '../../model/version/order.js'
 import type { ImageReader } from './image-reader.js'
-
-const MAX_CHECKSUMS_BYTES = 1024 * 1024
-const OWN_CHECKSUM = "give the archive's sha256 in the recipe's [wasmvm] table"
+import { libraryPinner } from './library-checksums.js'
 
 export interface Pinner {
   /** The spec with the digest of each base image and the checksum of each download. */
   spec(spec: BuildSpec, platforms: Platform[]): Promise<BuildSpec>
   /** `NAME@DIGEST` */
   reference(image: string): Promise<string>
-}
-
-/** Lines as sha256sum writes them. Gives each sum by the file's name, without its folder. */
-function parseChecksums(text: string): Map<string, string> {
-  const lines = text.matchAll(/^\W*([0-9a-f]{64})[ \t]+\*?(?:\S*\/)?(\S+)/gim)
-  return new Map([...lines].map(([, sum = '', name = '']) => [name, sum.toLowerCase()]))
 }
 
 /** `1.25` and `1.25.0` are the same Go. */
@@ -30,7 +20,7 @@ function isOlderGo(version: string, minimum: string): boolean {
 }
 
 export function pinner(context: Context, images: ImageReader): Pinner {
-  const checksums = memo<Map<string, string>>()
+  const pinLibraries = libraryPinner(context)
 
   async function find(image: string, role: 'base' | 'go') {
     const found = await images.read(role, image).catch((error) => {
@@ -49,28 +39,9 @@ export function pinner(context: Context, images: ImageReader): Pinner {
     context.log.warn(`${image} has no ${lacking.join(' or ')}, so that platform needs a runner that cross-compiles it`)
   }
 
-  async function checksumsAt(url: string): Promise<Map<string, string>> {
-    const refuse = (cause: string) => new ChainbakeError('source', `cannot read ${url}: ${cause}; ${OWN_CHECKSUM}`)
-    const reply = await request(context, url, { kind: 'source', maxBytes: MAX_CHECKSUMS_BYTES }).catch((error) => {
-      throw refuse(messageOf(error))
-    })
-    if (reply.status !== 200) throw refuse(`the server answered HTTP ${reply.status}`)
-    return parseChecksums(reply.body.toString())
-  }
-
-  async function withChecksums(method: BuildSpec['method'], platforms: Platform[]): Promise<BuildSpec['method']> {
-    if (method.kind !== 'go' || method.wasmvm?.archive?.from !== 'release') return method
-    const { wasmvm } = method
-    const archive = { ...method.wasmvm.archive, sha256: { ...method.wasmvm.archive.sha256 } }
-    const url = `${archive.url.replace(/\/+$/, '')}/checksums.txt`
-    for (const { machine } of platforms.map((platform) => PLATFORMS[platform])) {
-      const file = `libwasmvm_muslc.${machine}.a`
-      const sum = archive.sha256[machine] ?? (await checksums(url, () => checksumsAt(url))).get(file)
-      if (!sum)
-        throw new ChainbakeError('source', `${url} does not list ${file}; drop that platform, or ${OWN_CHECKSUM}`)
-      archive.sha256[machine] = sum
-    }
-    return { ...method, wasmvm: { ...wasmvm, archive } }
+  async function withChecksums(method: BuildSpec['method']): Promise<BuildSpec['method']> {
+    if (method.kind !== 'go' || !method.libraries) return method
+    return { ...method, libraries: await pinLibraries(method.libraries) }
   }
 
   return {
@@ -95,7 +66,7 @@ export function pinner(context: Context, images: ImageReader): Pinner {
         }
         return [image, found.digest] as const
       }
-      const method = withChecksums(spec.method, platforms)
+      const method = withChecksums(spec.method)
       const pins = [...new Set([...builder, ...target, ...files])].map(pin)
       // Wait for all, so that no call is left running and every run reports the same error.
       await Promise.allSettled([method, ...pins])

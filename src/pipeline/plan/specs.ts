@@ -53,10 +53,11 @@ export async function addSpecs(
     for (const { variant, ...wantedImage } of images) {
       await orFailed(planning, itemNameOf(wantedImage), async () => {
         const specRequest = { recipe, config, variant, version, source, readFile, filesIn }
-        const { spec, toolchain } = await resolveSpec(context, specRequest)
+        const { spec, toolchain, ...resolved } = await resolveSpec(context, specRequest)
+        const warnings = [...(wantedImage.warnings ?? []), ...resolved.warnings]
         const pinned = pin ? await pin.spec(spec, wantedImage.platforms) : spec
         if (pin && sbom) attestations.sbomGenerator = await pin.reference(sbom_generator)
-        planned.push({ ...wantedImage, toolchain, spec: pinned })
+        planned.push({ ...wantedImage, toolchain, spec: pinned, warnings: warnings.length > 0 ? warnings : undefined })
       })
     }
     const specs = planned.map(({ spec }) => spec)

@@ -3,7 +3,17 @@ import type { Plan, PlannedImage } from '../../model/formats/plan.js'
 import { count, itemLabel } from '../report/wording.js'
 import { shortCommit } from './decision.js'
 
-function imageLines({ tags, reason, spec, version, commit, toolchain, platforms, registries }: PlannedImage): string[] {
+function imageLines({
+  tags,
+  reason,
+  spec,
+  version,
+  commit,
+  toolchain,
+  platforms,
+  registries,
+  warnings,
+}: PlannedImage): string[] {
   const { go, wasmvm } = toolchain
   const details = {
     source: `${spec.source.location} ${version}${commit && ` (${shortCommit(commit)})`}`,
@@ -13,6 +23,7 @@ function imageLines({ tags, reason, spec, version, commit, toolchain, platforms,
     registries: registries.join(', '),
   }
   const shown = Object.entries(details).filter(([, value]) => value)
+  for (const warning of warnings ?? []) shown.push(['warning', warning])
   return [`build     ${tags[0]}: ${reason}`, ...shown.map(([name, value]) => `            ${name.padEnd(11)}${value}`)]
 }
 

@@ -2,6 +2,7 @@ import { asList } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { ImageOutcome, Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
+import { observationText } from '../../model/upstream/text.js'
 import {
   checkRemarks,
   count,
@@ -75,6 +76,17 @@ function imageRow(image: ImageOutcome): string[] {
   ]
 }
 
+/** Platforms that were compiled alike share a row. */
+function compileRows({ tag, platforms }: ImageOutcome): string[][] {
+  const byText = new Map<string, string[]>()
+  for (const { platform, upstream } of platforms) {
+    if (!upstream) continue
+    const text = observationText(upstream)
+    byText.set(text, [...(byText.get(text) ?? []), platform])
+  }
+  return [...byText].map(([text, names]) => [code(tag), stacked(names), pre(text)])
+}
+
 function failureTable(failures: { subject: string; message: string }[]): string[] {
   return table(
     'Failed',
@@ -118,6 +130,7 @@ export function outcomeSummary(outcome: Outcome): string {
   return page(headline(outcome), [
     ...table('Images', columns, images.map(imageRow)),
     ...failureTable([...failures, ...planFailures(outcome)]),
+    ...table('Compiled with', ['Image', 'Platform', 'Flags'], images.flatMap(compileRows)),
     ...table('Notes', ['Image', 'Note'], remarks),
     ...notBuiltTables(outcome),
   ])

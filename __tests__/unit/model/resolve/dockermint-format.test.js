@@ -32,7 +32,7 @@ test("the recipe's builder is kept, with the tag's Go and a checked wasmvm in pl
     toolchainImage: 'golang:1.25-bookworm',
     tags: ['muslc', 'ledger'],
     linkerFlags: "-s -linkmode=external -extldflags '-static -z now'",
-    wasmvm: { archive: { from: 'release' } },
+    libraries: [{ name: 'wasmvm', archives: [{ checksums: expect.stringMatching(/checksums.txt$/) }] }],
   })
   expect(preBuild).toEqual([])
   expect(Object.keys(variables).sort()).toEqual(['described', 'head'])

@@ -28,7 +28,7 @@ realDockermint.test("Gaia gets the tag's Go and a checked wasmvm in its pinned b
   expect(method).toMatchObject({
     toolchainImage: 'golang:1.25-bookworm',
     tags: ['netgo', 'muslc'],
-    wasmvm: { archive: { from: 'release' } },
+    libraries: [{ name: 'wasmvm', archives: [{ checksums: expect.stringMatching(/checksums.txt$/) }] }],
   })
   expect(method.linkerFlags).toBe("-linkmode=external -w -s -extldflags '-Wl,-z,muldefs -static -z noexecstack'")
   expect(preBuild).toEqual([])

@@ -129,39 +129,9 @@ test("a fork of the engine keeps the version in its source, not its module's", a
   expect((await resolved('', mod([`${COMET} v0.38.17`], { more }))).linked).toEqual({})
 })
 
-describe("a Makefile's -X constants", () => {
-  const Makefile = [
-    `ldflags = -X ${SDK}/version.Name=acme -X "$(sdk).BuildTags=$(tags)" -X $(VERSION_PKG).Anything=1 \\`,
-    `\t-X main.GitCommit=$(COMMIT) -X ${SDK}/types.DBBackend=rocksdb \\`,
-    "\t-X 'a.io/p.Denom=$(DENOM)' -X=$(MODULE)/app.Hooks=true",
-    '# -X a.io/p.Old=1',
-    'post:\n\tcurl -X POST a.io/b.c=d',
-  ].join('\n')
-  const files = { 'go.mod': goMod(), Makefile }
-  const logOf = async (recipe) => (await resolved(recipe, { files })).log
-
-  test('are named where the recipe lacks them', async () => {
-    expect(await logOf('')).toEqual([expect.stringContaining('passes -X a.io/p.Denom, $(MODULE)/app.Hooks, and this')])
-    await expect(logOf('[build.linker]\ncheck_makefile = "fail"')).rejects.toThrow(/acme.toml:5: .*a.io\/p.Denom/)
-    await expect(resolved('[build.linker]\ncheck_makefile = "fail"')).rejects.toThrow('v1.2.3 has no Makefile')
-  })
-
-  test.each([
-    '[build.linker.variables]\n"a.io/p.Denom" = "u"\n"a.io/app.Hooks" = false',
-    '[build.linker]\nflags = "-X a.io/p.Denom=u -X a.io/app.Hooks=true"',
-    '[build.linker]\ncheck_makefile = "off"',
-    '[build]\ncommand = "make"',
-  ])('are settled by %j', async (recipe) => {
-    expect(await logOf(recipe)).toEqual([])
-  })
-})
-
 describe('wasmvm', () => {
-  const release = (repo, version) => ({
-    from: 'release',
-    url: `https://github.com/${repo}/releases/download/${version}`,
-    sha256: {},
-  })
+  const release = (repo, version) => `https://github.com/${repo}/releases/download/${version}/libwasmvm_muslc.x86_64.a`
+  const archiveOf = (method) => method.libraries[0].archives[0]?.files['linux/amd64']
 
   test.each([
     [WASMVM, 'v1.5.8'],
@@ -169,11 +139,8 @@ describe('wasmvm', () => {
     [`${WASMVM}/v3`, 'v3.0.8'],
   ])('%s %s', async (module, version) => {
     const { method, toolchain } = await resolved('', { requires: [`${module} ${version} // indirect`] })
-    expect(method.wasmvm).toEqual({
-      importPath: module,
-      libraryVersion: version.slice(1),
-      archive: release('CosmWasm/wasmvm', version),
-    })
+    expect(method.wasmvm).toEqual({ importPath: module, libraryVersion: version.slice(1) })
+    expect(archiveOf(method)).toEqual({ url: release('CosmWasm/wasmvm', version) })
     expect(toolchain.wasmvm).toEqual({ module, version })
   })
 
@@ -182,19 +149,20 @@ describe('wasmvm', () => {
     ['github.com/fork/vm/v2 v2.1.5', 'fork/vm', undefined],
   ])('follows a replace by %s', async (target, repo, libraryVersion) => {
     const { method } = await resolved('', mod([`${WASMVM}/v2 v2.0.0`], { more: `replace ${WASMVM}/v2 => ${target}` }))
-    expect(method.wasmvm).toEqual({ importPath: `${WASMVM}/v2`, libraryVersion, archive: release(repo, 'v2.1.5') })
+    expect(method.wasmvm).toEqual({ importPath: `${WASMVM}/v2`, libraryVersion })
+    expect(archiveOf(method).url).toBe(release(repo, 'v2.1.5'))
   })
 
   test('can be pinned, moved, chosen or turned off', async () => {
     const requires = [`${WASMVM} v1.5.8 // indirect`, `${WASMVM}/v2 v2.3.2`]
-    const of = async (toml, options) => (await resolved(`[wasmvm]\n${toml}`, { requires, ...options })).method.wasmvm
+    const of = async (toml, options) => (await resolved(`[wasmvm]\n${toml}`, { requires, ...options })).method
     const pinned = await of(`url = "https://a.io/{{WASMVM_VERSION}}/"\nsha256.amd64 = "${'A'.repeat(64)}"`, {
       platforms: ['linux/amd64'],
     })
-    expect(pinned.archive).toEqual({ from: 'release', url: 'https://a.io/v2.3.2', sha256: { x86_64: 'a'.repeat(64) } })
-    expect((await of(`module = "${WASMVM}"`)).libraryVersion).toBe('1.5.8')
-    expect(await of('enabled = false')).toBeUndefined()
-    expect((await of('', { flavours: DYNAMIC })).archive).toBeUndefined()
+    expect(archiveOf(pinned)).toEqual({ url: 'https://a.io/v2.3.2/libwasmvm_muslc.x86_64.a', sha256: 'a'.repeat(64) })
+    expect((await of(`module = "${WASMVM}"`)).wasmvm.libraryVersion).toBe('1.5.8')
+    expect((await of('enabled = false')).wasmvm).toBeUndefined()
+    expect(archiveOf(await of('', { flavours: DYNAMIC }))).toBeUndefined()
     expect((await resolved('', { requires })).log).toEqual([expect.stringMatching(/^warn: .*several majors/)])
   })
 

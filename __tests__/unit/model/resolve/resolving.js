@@ -29,7 +29,7 @@ export async function resolved(recipe, options = {}) {
   const parsed = typeof recipe === 'string' ? recipeWith(recipe) : recipe
   const [variant] = variants(parsed, options)
   const context = testContext()
-  const { spec, toolchain } = await resolveSpec(context, {
+  const { spec, toolchain, warnings } = await resolveSpec(context, {
     recipe: parsed,
     config: parseConfig(config, 'chainbake.toml').config,
     variant,
@@ -39,5 +39,5 @@ export async function resolved(recipe, options = {}) {
     filesIn: async (folder) => Object.keys(files).filter((path) => posix.dirname(path) === folder),
   })
   const linked = Object.fromEntries((spec.method.linkerVariables ?? []).map(({ name, value }) => [name, value]))
-  return { ...spec, spec, toolchain, variant, linked, log: context.lines }
+  return { ...spec, spec, toolchain, warnings, variant, linked, log: context.lines }
 }

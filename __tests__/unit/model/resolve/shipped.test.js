@@ -92,7 +92,8 @@ test("KYVE's script stops at a Makefile with other constants", async () => {
 test.each(['axelar-axelard', 'axelar-vald', 'kyve-kyved'])('%s stops at a constant that upstream adds', async (id) => {
   const { files } = UPSTREAMS[id]
   const Makefile = `${files.Makefile}\nldflags += -X a.io/app.Limit=1`
-  await expect(shipped(id, { files: { ...files, Makefile } })).rejects.toThrow('passes -X a.io/app.Limit, and')
+  const { method } = await shipped(id, { files: { ...files, Makefile } })
+  expect(method.upstream).toMatchObject({ unsetConstants: ['a.io/app.Limit'], failOnUnsetConstants: true })
 })
 
 test.each(['injective-injectived', 'injective-peggo'])('%s takes a timestamped release, but no such beta', (id) => {
@@ -109,7 +110,7 @@ test("Fetch's private release takes the archive from the module", async () => {
   })
   expect(method.privateModules).toHaveLength(2)
   const earlier = await shipped('fetch-fetchd', { version: 'v0.15.0', files: UPSTREAMS['cosmos-gaiad'].files })
-  expect(earlier.method).toMatchObject({ privateModules: [], wasmvm: { archive: { from: 'release' } } })
+  expect(earlier.method).toMatchObject({ privateModules: [], libraries: [{ name: 'wasmvm', archives: [{ checksums: expect.stringMatching(/checksums.txt$/) }] }] })
 })
 
 test("programs without the SDK's version command are asked in their own way", async () => {

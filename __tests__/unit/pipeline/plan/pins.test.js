@@ -1,3 +1,5 @@
+import { KNOWN_LIBRARIES } from '../../../../src/model/libraries/known.js'
+import { releaseArchives } from '../../../../src/model/libraries/releases.js'
 import { beforeAll, beforeEach, expect, test } from '@jest/globals'
 import { registryClient } from '../../../../src/adapters/registry/client.js'
 import { imageReader } from '../../../../src/pipeline/plan/image-reader.js'
@@ -93,11 +95,23 @@ test.each([
   )
 })
 
-async function checksumsFrom(status, text, sha256 = {}) {
+async function checksumsFrom(status, text, sha256 = {}, name = 'wasmvm') {
   const server = await serve((_request, response) => response.writeHead(status).end(text))
-  spec.method.wasmvm = { importPath: 'wasmvm', archive: { from: 'release', url: `${server.url}/v2.3.2`, sha256 } }
-  return { sums: (await pin()).method.wasmvm.archive.sha256, urls: server.requests.map(({ url }) => url) }
+  const platforms = ['linux/amd64', 'linux/arm64']
+  const own = { 'linux/amd64': sha256.x86_64, 'linux/arm64': sha256.aarch64 }
+  const archives = releaseArchives(KNOWN_LIBRARIES[name], `${server.url}/v2.3.2`, platforms, own)
+  spec.method.libraries = [{ name, archives, packages: [] }]
+  const [{ files }] = (await pin()).method.libraries[0].archives
+  const sums = { x86_64: files['linux/amd64'].sha256, aarch64: files['linux/arm64'].sha256 }
+  return { sums, urls: server.requests.map(({ url }) => url) }
 }
+
+test('the archives of a release without a list are read and hashed', async () => {
+  const { sums, urls } = await checksumsFrom(200, 'test', {}, 'movevm')
+  expect(sums.aarch64).toBe('9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08')
+  expect(urls).toHaveLength(4)
+  await expect(checksumsFrom(404, '', {}, 'movevm')).rejects.toThrow(/libmovevm_muslc.x86_64.a: .*404.*dynamic/)
+})
 
 test("wasmvm's checksums come from its release, unless the recipe has them", async () => {
   const text = `${SUM_A}  libwasmvm_muslc.x86_64.a\r\n${SUM_A}  libwasmvm.aarch64.so\n${SUM_B} *dist/libwasmvm_muslc.aarch64.a`

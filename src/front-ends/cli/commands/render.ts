@@ -28,6 +28,6 @@ export function registerRender(program: Command, { context, print }: Session): v
         throw new ChainbakeError('source', `${recipe} has nothing to render: ${reason}`)
       }
       if (options.bake) print(await renderBakeFile(context, config, plan))
-      else print((await renderDockerfile(context, plan, options.scripts)).trimEnd())
+      else print((await renderDockerfile(context, config, plan, options.scripts)).trimEnd())
     })
 }

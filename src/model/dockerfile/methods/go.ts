@@ -1,7 +1,10 @@
 import type { BuildSpec, Method, Text } from '../../formats/spec.js'
+import { generatorVersionOf } from '../generators.js'
+import { installArchivesSteps, librarySearchLines } from '../libraries.js'
 import { loadScript } from '../scripts.js'
-import { partsOf, quote, word } from '../shell.js'
-import { checkedVariablesOf } from '../traits.js'
+import { partsOf, quote } from '../shell.js'
+import { checkedVariablesOf, usesCgo } from '../traits.js'
+import { compileLines, compilesOf, goBuild, linkerLines } from './go-commands.js'
 import { reportLinkerVariables } from './linker-variables.js'
 import type { MethodParts } from './method.js'
 import { recordModuleVersions } from './module-versions.js'
@@ -18,50 +21,78 @@ export function configureCgo({ builder, preBuild }: BuildSpec): string {
   return `configure_cgo ${folders.map(quote).join(' ')}`
 }
 
-/** Lines that leave the value of `-ldflags` in `$ldflags`. */
-function linkerLines(flags: Text, variables: Method<'go'>['linkerVariables']): string[] {
-  const assignments = variables.map(({ name, value }) =>
-    typeof value === 'string' ? `${name}=${value}` : [`${name}=`, ...value],
-  )
-  return [`ldflags=${word(flags)}`, ...assignments.map((assignment) => `ldflag -X ${word(assignment)}`)]
-}
-
 /** Makefiles wrap $(LDFLAGS) in single quotes. */
 function withDoubleQuotes(flags: Text): Text {
   return partsOf(flags).map((part) => (typeof part === 'string' ? part.replace(/'([^'"]*)'/g, '"$1"') : part))
 }
 
-function goBuild({ flags, tags }: Method<'go'>, name: string, main: string): string {
-  const options = ['-trimpath', '$no_vcs', ...flags.map(quote), '-tags', quote(tags.join(','))]
-  return `go build ${options.join(' ')} -ldflags "$ldflags" -o /go/bin/${name} ${quote(main)}`
+/** What differs between the ways to run the compiler. */
+type CompilerParts = Pick<MethodParts, 'texts' | 'prepare' | 'compile' | 'after' | 'outputFolder'>
+
+/** Makefiles append this to a list with spaces, and Go refuses one that has commas too. */
+const exportTags = (tags: string[]) => `export BUILD_TAGS=${quote(tags.join(' '))}`
+
+/** A chain's own command sets the version variables its own way. */
+function ownCommandParts(spec: BuildSpec, method: Method<'go'>): CompilerParts {
+  const variables = checkedVariablesOf(spec)
+  return {
+    texts: [method.linkerFlags, ...variables.map(({ value }) => value)],
+    prepare: [
+      ...linkerLines(withDoubleQuotes(method.linkerFlags), variables),
+      exportTags(method.tags),
+      'export LDFLAGS="$ldflags"',
+    ],
+    after: ['gather_installed'],
+    outputFolder: '"$installed"',
+  }
+}
+
+/** Generator 1 gives all binaries the same flags. */
+function sharedFlagsParts(spec: BuildSpec, method: Method<'go'>): CompilerParts {
+  const { linkerFlags, linkerVariables, tags } = method
+  return {
+    texts: [linkerFlags, ...linkerVariables.map(({ value }) => value)],
+    prepare: [...linkerLines(linkerFlags, linkerVariables), exportTags(tags)],
+    compile: compilesOf(spec, method).map(goBuild),
+    outputFolder: '/go/bin',
+  }
+}
+
+function perBinaryParts(spec: BuildSpec, method: Method<'go'>): CompilerParts {
+  const compiles = compilesOf(spec, method)
+  const values = compiles.flatMap(({ linkerVariables }) => linkerVariables.map(({ value }) => value))
+  return {
+    texts: [...compiles.map(({ linkerFlags }) => linkerFlags), ...values],
+    prepare: [exportTags(compiles[0]?.tags ?? method.tags), loadScript('dependencies.sh')],
+    compile: compiles.flatMap((compile) => compileLines(spec, compile)),
+    outputFolder: '/go/bin',
+  }
+}
+
+function compilerParts(spec: BuildSpec, method: Method<'go'>): CompilerParts {
+  if (spec.command !== undefined) return ownCommandParts(spec, method)
+  return generatorVersionOf(spec) === 1 ? sharedFlagsParts(spec, method) : perBinaryParts(spec, method)
+}
+
+/** What a recipe's own command compiles is not known before, so its binaries are looked at afterwards. */
+function lfsCheckAfterCommand(spec: BuildSpec): string[] {
+  if (spec.command === undefined || generatorVersionOf(spec) === 1) return []
+  return [loadScript('dependencies.sh'), 'refuse_lfs_pointers_in /out/bin/*']
 }
 
 export function goMethod(spec: BuildSpec, method: Method<'go'>): MethodParts {
-  const hasCommand = spec.command !== undefined
+  const cgo = usesCgo(spec)
   const archive = wasmvmArchive(spec, method)
-  // A chain's own build sets the version variables its own way.
-  const variables = hasCommand ? checkedVariablesOf(spec) : method.linkerVariables
-  const linkerFlags = hasCommand ? withDoubleQuotes(method.linkerFlags) : method.linkerFlags
+  const { texts = [], prepare = [], ...compiler } = compilerParts(spec, method)
   return {
-    instructions: archive.instructions,
-    texts: [method.linkerFlags, ...variables.map(({ value }) => value), ...(archive.texts ?? [])],
-    prepare: [
-      ...setUpGo(method.cgo),
-      ...(archive.prepare ?? []),
-      ...linkerLines(linkerFlags, variables),
-      // Makefiles append this to a list with spaces, and Go refuses one that has commas too.
-      `export BUILD_TAGS=${quote(method.tags.join(' '))}`,
-      hasCommand ? 'export LDFLAGS="$ldflags"' : '',
-    ],
+    ...compiler,
+    instructions: [...(archive.instructions ?? []), ...installArchivesSteps(spec)],
+    texts: [...texts, ...(archive.texts ?? [])],
+    prepare: [...setUpGo(cgo), ...(archive.prepare ?? []), ...prepare],
     configure: [
       ...recordModuleVersions(method),
-      ...(method.cgo ? [configureCgo(spec), ...staticWasmvmGuards(spec, method)] : []),
+      ...(cgo ? [configureCgo(spec), ...staticWasmvmGuards(spec, method), ...librarySearchLines(spec)] : []),
     ],
-    compile: spec.binaries.flatMap(({ name, package: main }) =>
-      main === undefined ? [] : goBuild(method, name, main),
-    ),
-    after: hasCommand ? ['gather_installed'] : [],
-    report: reportLinkerVariables(spec),
-    outputFolder: hasCommand ? '"$installed"' : '/go/bin',
+    report: [...reportLinkerVariables(spec), ...lfsCheckAfterCommand(spec)],
   }
 }

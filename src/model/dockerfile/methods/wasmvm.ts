@@ -17,7 +17,7 @@ function fromRelease(spec: BuildSpec, url: string, sha256: Record<string, string
   ]
 }
 
-/** Puts the static libwasmvm for the target where the linker looks. */
+/** Puts the static libwasmvm of the module, or of a generator 1 spec, where the linker looks. */
 export function wasmvmArchive(spec: BuildSpec, { wasmvm }: Method<'go'>): Omit<MethodParts, 'outputFolder'> {
   if (!wasmvm?.archive) return {}
   const { archive, importPath } = wasmvm
@@ -28,10 +28,10 @@ export function wasmvmArchive(spec: BuildSpec, { wasmvm }: Method<'go'>): Omit<M
   return { prepare: [loadScript('wasmvm-archive.sh'), unpack], texts: [archive.path] }
 }
 
-/** What makes wasmvm's musl archive safe to link with this builder's toolchain. */
-export function staticWasmvmGuards({ builder }: BuildSpec, { wasmvm, tags }: Method<'go'>): string[] {
-  if (!wasmvm || !tags.includes('muslc')) return []
-  const isOld = wasmvm.libraryVersion !== undefined && inRange(wasmvm.libraryVersion, '<2.1.0')
+/** What makes a musl archive safe to link with this builder's toolchain. */
+export function staticWasmvmGuards({ builder }: BuildSpec, { wasmvm, libraries, tags }: Method<'go'>): string[] {
+  if (!(wasmvm || libraries) || !tags.includes('muslc')) return []
+  const isOld = wasmvm?.libraryVersion !== undefined && inRange(wasmvm.libraryVersion, '<2.1.0')
   return [
     loadScript('musl-archives.sh'),
     ...(isOld ? ['require_old_gcc'] : []),

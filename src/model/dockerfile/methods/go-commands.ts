@@ -1,0 +1,52 @@
+import { posix } from 'node:path'
+import { type BuildSpec, type Method, observationIn, type Text } from '../../formats/spec.js'
+import type { BinaryCompile } from '../../formats/upstream.js'
+import { quote, word } from '../shell.js'
+
+/** Lines that leave the value of `-ldflags` in `$ldflags`. */
+export function linkerLines(flags: Text, variables: BinaryCompile['linkerVariables']): string[] {
+  const assignments = variables.map(({ name, value }) =>
+    typeof value === 'string' ? `${name}=${value}` : [`${name}=`, ...value],
+  )
+  return [`ldflags=${word(flags)}`, ...assignments.map((assignment) => `ldflag -X ${word(assignment)}`)]
+}
+
+export function goBuild({
+  name,
+  flags,
+  tags,
+  package: main,
+}: Pick<BinaryCompile, 'name' | 'flags' | 'tags' | 'package'>): string {
+  const options = ['-trimpath', '$no_vcs', ...flags.map(quote), '-tags', quote(tags.join(','))]
+  return `go build ${options.join(' ')} -ldflags "$ldflags" -o /go/bin/${name} ${quote(main)}`
+}
+
+/** How each binary is compiled: as the leg's observation says, or else as the spec alone does. */
+export function compilesOf(spec: BuildSpec, method: Method<'go'>): BinaryCompile[] {
+  const observation = observationIn(spec)
+  if (observation) return observation.binaries
+  const { tags, flags, linkerFlags, linkerVariables } = method
+  const settings = { directory: spec.builder.directory, tags, flags, linkerFlags, linkerVariables, env: {} }
+  return spec.binaries.flatMap(({ name, package: main }) =>
+    main === undefined ? [] : { name, package: main, ...settings },
+  )
+}
+
+/** Lines that check and compile one binary. They run in a shell of their own if they change its folder or environment. */
+export function compileLines({ builder, linkage }: BuildSpec, compile: BinaryCompile): string[] {
+  const { directory, tags, flags, env } = compile
+  const setUp = [
+    ...(directory === builder.directory ? [] : [`cd ${quote(posix.join(builder.root, directory))}`]),
+    ...Object.entries(env).map(([name, value]) => exportLine(name, value)),
+  ]
+  const link = linkage === 'static' ? 'static' : 'dynamic'
+  const check = ['check_dependencies', link, ...[tags.join(','), ...flags, compile.package].map(quote)].join(' ')
+  const lines = [...linkerLines(compile.linkerFlags, compile.linkerVariables), check, goBuild(compile)]
+  return setUp.length > 0 ? ['(', ...setUp, ...lines, ')'] : lines
+}
+
+/** chainbake has flags of its own in two of Go's variables, and upstream's are added to them. */
+function exportLine(name: string, value: string): string {
+  const isShared = name === 'CGO_CPPFLAGS' || name === 'CGO_LDFLAGS'
+  return isShared ? `export ${name}="\${${name}:-} "${quote(value)}` : `export ${name}=${quote(value)}`
+}

@@ -1,0 +1,92 @@
+import { posix } from 'node:path'
+import type { UpstreamSettings } from '../formats/upstream.js'
+import type { ReadFile } from '../gomod/project.js'
+import { linkerVariablesIn, unsetConstantsIn, unsetConstantsMessage } from '../upstream/constants.js'
+import { binaryEntries } from './contents.js'
+import type { SpecInputs } from './inputs.js'
+import { ownLinkerFlags } from './linker.js'
+import { textTable } from './runtime.js'
+
+const MAKEFILES = ['GNUmakefile', 'makefile', 'Makefile']
+const GORELEASER_FILES = ['.goreleaser.yml', '.goreleaser.yaml', 'goreleaser.yml', 'goreleaser.yaml']
+const DEFAULT_TARGETS = ['install', 'build']
+const CHECK_KEY = ['build', 'linker', 'check_makefile']
+
+async function firstFile(readFile: ReadFile, folders: string[], names: string[]) {
+  for (const directory of new Set(folders)) {
+    for (const name of names) {
+      const path = posix.join(directory, name)
+      const content = await readFile(path)
+      if (content !== undefined) return { directory, path, content }
+    }
+  }
+  return undefined
+}
+
+function unsetConstantsOf(inputs: SpecInputs, makefile: string | undefined): string[] {
+  const { variables = {}, check_makefile: level } = inputs.tables.build?.linker ?? {}
+  if (makefile === undefined && level === 'fail') {
+    const cause = `${inputs.version} has no Makefile to compare the linker variables with`
+    throw inputs.refuse(CHECK_KEY, `${cause}; set this to "off"`)
+  }
+  if (makefile === undefined || level === 'off') return []
+  return unsetConstantsIn(makefile, [...Object.keys(variables), ...linkerVariablesIn(ownLinkerFlags(inputs) ?? '')])
+}
+
+function recipeSettingsOf(inputs: SpecInputs): UpstreamSettings['recipe'] {
+  const { tables, scope } = inputs
+  const cgo = tables.build?.env?.CGO_ENABLED
+  const flags = ownLinkerFlags(inputs)
+  const variables = Object.entries(tables.build?.linker?.variables ?? {})
+  const withPackage = binaryEntries(tables).filter((entry) => entry.package !== undefined)
+  return {
+    cgo: cgo === undefined ? undefined : scope.plain(cgo) === '1',
+    linkerFlags: flags === undefined ? undefined : scope.text(flags),
+    variables: variables.filter(([, value]) => value !== false).map(([name]) => name),
+    // One that the recipe's flags set must not be set again after them.
+    withoutVariables: [
+      ...variables.filter(([, value]) => value === false).map(([name]) => name),
+      ...linkerVariablesIn(flags ?? ''),
+    ],
+    withoutTags: tables.build?.upstream?.without_tags ?? [],
+    packagesOf: withPackage.map(({ name }) => name),
+  }
+}
+
+/** How the leg is to observe upstream's build. Undefined if it is not to: then only the Makefile's text is checked. */
+export async function upstreamSettingsOf(
+  inputs: SpecInputs,
+  readFile: ReadFile,
+): Promise<UpstreamSettings | undefined> {
+  const { id, version, tables, scope, project, directory } = inputs
+  if (tables.build?.command) return undefined
+  const own = tables.build?.upstream ?? {}
+  const folders = [directory, project?.directory ?? '.', '.']
+  const ownFolder = own.make_directory === undefined ? undefined : posix.join(own.make_directory, '.')
+  const makefile = await firstFile(readFile, ownFolder ? [ownFolder] : folders, MAKEFILES)
+  const unsetConstants = unsetConstantsOf(inputs, makefile?.content)
+  const failOnUnsetConstants = tables.build?.linker?.check_makefile === 'fail'
+
+  if (own.mode === 'off') {
+    if (unsetConstants.length === 0) return undefined
+    const message = unsetConstantsMessage(version, unsetConstants)
+    if (failOnUnsetConstants) throw inputs.refuse(CHECK_KEY, message)
+    inputs.log.warn(`${id}: ${message}`)
+    return undefined
+  }
+
+  // A step before the compile, or a submodule, may bring the Makefile that the recipe names.
+  const makeFolder = ownFolder ?? makefile?.directory
+  const targets = own.make_target === undefined ? DEFAULT_TARGETS : [scope.plain(own.make_target)]
+  const goreleaser = await firstFile(readFile, folders, GORELEASER_FILES)
+  return {
+    required: own.mode === 'required',
+    make: makeFolder ? { directory: makeFolder, targets, variables: textTable(inputs, own.make_variables) } : undefined,
+    goreleaser: goreleaser?.path,
+    module: { path: project?.module ?? '', directory: project?.directory ?? '.' },
+    version,
+    recipe: recipeSettingsOf(inputs),
+    unsetConstants,
+    failOnUnsetConstants,
+  }
+}
