@@ -110,7 +110,10 @@ test("Fetch's private release takes the archive from the module", async () => {
   })
   expect(method.privateModules).toHaveLength(2)
   const earlier = await shipped('fetch-fetchd', { version: 'v0.15.0', files: UPSTREAMS['cosmos-gaiad'].files })
-  expect(earlier.method).toMatchObject({ privateModules: [], libraries: [{ name: 'wasmvm', archives: [{ checksums: expect.stringMatching(/checksums.txt$/) }] }] })
+  expect(earlier.method).toMatchObject({
+    privateModules: [],
+    libraries: [{ name: 'wasmvm', archives: [{ checksums: expect.stringMatching(/checksums.txt$/) }] }],
+  })
 })
 
 test("programs without the SDK's version command are asked in their own way", async () => {
