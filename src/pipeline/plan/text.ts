@@ -34,8 +34,8 @@ function workText({ images, legs, dryRun }: Plan): string {
 }
 
 /** What would be built, and why. Failures are only named, since their messages go to the log. */
-export function planText({ images, legs, skipped, deferred, failed, dryRun, unsigned = [] }: Plan): string {
-  const work = `${count(images.length, 'image')} to build in ${count(legs.length, 'leg')}`
+export function planText(plan: Plan): string {
+  const { images, skipped, deferred, failed, unsigned = [] } = plan
   const others = Object.entries({ skipped, deferred, failed }).filter(([, list]) => list.length > 0)
   const totals = [workText(plan), ...others.map(([name, list]) => `${list.length} ${name}`)]
   const lines = [
