@@ -8,7 +8,7 @@ import type { RegisteredChain } from './chain-json.js'
 import type { RecipeDraft } from './draft.js'
 import { homeToWrite } from './home.js'
 import { networkPart } from './network.js'
-import { buildPart, checksPart, type DraftPart, listed, registryPart, releasesPart } from './parts.js'
+import { buildPart, checksPart, type DraftPart, librariesPart, listed, registryPart, releasesPart } from './parts.js'
 import { recipeIdOf } from './save.js'
 import { locateSource } from './source.js'
 import { readSourceFacts, repositoryName, type SourceFacts } from './source-facts.js'
@@ -85,6 +85,7 @@ export async function draftRecipe(
     releasesPart(facts),
     registryPart(facts, chain),
     buildPart(facts, binary),
+    librariesPart(facts),
     checksPart(facts, binary),
     networkPart(chain),
   ]

@@ -1,4 +1,5 @@
 import { posix } from 'node:path'
+import { DEFAULT_PLATFORMS } from '../../core/platform.js'
 import type { RecipeInput } from '../../model/recipe/schema.js'
 import { escapeTemplate } from '../../model/recipe/template.js'
 import type { RegisteredChain } from './chain-json.js'
@@ -92,6 +93,18 @@ export function buildPart(facts: SourceFacts, binary: string): DraftPart {
   const path = inModule ? `./${inModule}` : '.'
   const build = { directory, path: path === `./cmd/${binary}` ? undefined : escapeTemplate(path) }
   return { tables: { build }, warnings: upstreamWarnings(facts) }
+}
+
+/** The default flavour and platforms, where a native library cannot link with chainbake's own. */
+export function librariesPart({ linkable }: SourceFacts): DraftPart {
+  if (!linkable || linkable.reasons.length === 0) return {}
+  const { binaryType, platforms, reasons } = linkable
+  const tables: DraftPart['tables'] = {}
+  if (binaryType === 'dynamic') tables.flavours = { default: { binary_type: 'dynamic', running_env: 'bookworm' } }
+  if (platforms.length < DEFAULT_PLATFORMS.length) tables.build = { platforms }
+  const guess = `Libraries: ${reasons.join('; ')}.`
+  const commented = tables.flavours ? 'flavours.default' : 'build.platforms'
+  return { tables, guesses: [guess], comments: { [commented]: guess } }
 }
 
 export function checksPart({ versionCommand: command }: SourceFacts, binary: string): DraftPart {

@@ -6,7 +6,10 @@ import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { suggestion } from '../../core/suggest.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
+import { readGoProject } from '../../model/gomod/project.js'
+import { type LinkableBuild, linkableBuildOf } from '../../model/libraries/linkable.js'
 import type { Repo } from '../../model/recipe/repo.js'
+import type { SourceTree } from '../../model/source/tree.js'
 import { type BuildFiles, readBuildFiles } from './build-files.js'
 import { type FoundHome, findHome } from './home.js'
 import { type Program, programsIn } from './main-package.js'
@@ -23,6 +26,8 @@ export interface SourceFacts extends BuildFiles {
   otherPrograms: Program[]
   home?: FoundHome | undefined
   versionCommand: VersionCommand
+  /** Unset for Rust. */
+  linkable?: LinkableBuild | undefined
   /** The version that was read. Unset for a folder, as is all below. */
   ref?: string
   versions?: NodeVersions
@@ -41,6 +46,11 @@ export function repositoryName({ location }: Repo): string {
   return basename(location.replaceAll(':', '/')).replace(/\.git$/, '')
 }
 
+async function findLinkableBuild(tree: SourceTree, { module }: Program): Promise<LinkableBuild> {
+  const readFile = async (path: string) => (tree.has(path) ? tree.read(path) : undefined)
+  return linkableBuildOf(await readGoProject(readFile, module, true))
+}
+
 async function readFolder(repo: Repo, folder: string, { binary }: SourceHints): Promise<SourceFacts | undefined> {
   const tree = await readWorkTree(folder, IGNORED_FOLDERS)
   const [program, ...otherPrograms] = await programsIn(tree, { binary, name: repositoryName(repo) })
@@ -50,6 +60,7 @@ async function readFolder(repo: Repo, folder: string, { binary }: SourceHints): 
     otherPrograms,
     home: await findHome(tree, program),
     versionCommand: await findVersionCommand(tree, program),
+    linkable: program.language === 'go' ? await findLinkableBuild(tree, program) : undefined,
     ...(await readBuildFiles(tree, program.module)),
   }
 }

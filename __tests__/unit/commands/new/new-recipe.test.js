@@ -9,6 +9,7 @@ import { parseRecipe } from '../../../../src/model/recipe/load.js'
 import { createRepo } from '../../adapters/git/repos.js'
 import { testContext } from '../../context.js'
 import { folderWith } from '../../folders.js'
+import { resolved } from '../../model/resolve/resolving.js'
 import { chainOverTime } from '../../pipeline/plan/project.js'
 import { serve } from '../../servers.js'
 
@@ -202,6 +203,25 @@ describe('the checks', () => {
       'example.org/tide/v3/lib/sdk/version.Commit': '{{COMMIT}}',
     })
     expect(checks).toEqual({ args: ['version', '--long'], expect: ['{{SEMVER_TAG}}', '{{COMMIT}}'] })
+  })
+})
+
+describe('a native library', () => {
+  const WASMVM = 'github.com/CosmWasm/wasmvm'
+  const DYNAMIC = { binary_type: 'dynamic', running_env: 'bookworm' }
+
+  test.each([
+    [`require ${WASMVM}/v2 v2.2.4`, undefined, undefined],
+    [`require ${WASMVM}/v2 v2.2.4\nreplace ${WASMVM}/v2 => ./wasmvm`, DYNAMIC, undefined],
+    ['require github.com/bandprotocol/go-owasm v0.3.1', undefined, ['linux/amd64']],
+    [`require ${WASMVM} v0.16.3`, DYNAMIC, ['linux/amd64']],
+  ])('in %j decides the flavour and the platforms, and the draft resolves', async (lines, flavour, platforms) => {
+    const files = { ...CHAIN, 'go.mod': `${CHAIN['go.mod']}${lines}\n` }
+    const { flavours, build, text } = await draftOf(files)
+    expect([flavours?.default, build?.platforms]).toEqual([flavour, platforms])
+    expect(text.includes('# Libraries: ')).toBe(Boolean(flavour || platforms))
+    const { linkage } = await resolved(parseRecipe(text, 'tide.toml'), { files })
+    expect(linkage).toBe(flavour?.binary_type ?? 'static')
   })
 })
 
