@@ -1,5 +1,6 @@
 import { posix } from 'node:path'
 import picomatch from 'picomatch'
+import { unique } from '../../core/lists.js'
 import { parseGoMod } from '../gomod/parse.js'
 import { foldersOfImport, type GoFile, importedCode, moduleFolderOf, modulesIn } from './go-packages.js'
 import { linesUsedBy, readMakefile } from './makefile.js'
@@ -9,6 +10,7 @@ const EMBED_LINE = /^\s*\/\/go:embed\s+(.*)$/gm
 const EMBED_PATTERN = /"[^"]*"|`[^`]*`|\S+/g
 const CGO_LINE = /^.*#\s*(cgo|include)\b.*$/gm
 const NATIVE_SOURCE = /\.(c|cc|cpp|cxx|h|hh|hpp|s|S)$/
+const GORELEASER_PACKAGE = /\b(main|dir):.*/g
 const SCRIPT = /\.(sh|bash|py)$|^[^.]+$/
 
 /** What a Go build runs. Folders are from the repository's root. */
@@ -17,9 +19,9 @@ export interface GoBuildOutline {
   directory: string
   /** Each a folder or an import path. */
   packages: string[]
-  /** The Makefiles that may be run to find upstream's flags. */
-  makeFolders: string[]
-  makeTargets: string[]
+  /** How upstream's flags are observed. That can also replace a package with the one that upstream builds. */
+  makeRuns: { directory: string; targets: string[] }[]
+  goreleaser?: string | undefined
   /** The recipe's own paths and commands. */
   recipeTexts: string[]
 }
@@ -104,22 +106,30 @@ async function nativeLines(tree: SourceTree, goFiles: GoFile[], folders: string[
   return files.flatMap(({ path, text }) => (text.match(CGO_LINE) ?? []).map((line) => ({ text: line, where: path })))
 }
 
-/** The lines of the recipe and of make, and of the scripts that those name. */
+/** What each word of a line would mean as a path. */
+function pathsIn(text: string, { directory, makeRuns }: GoBuildOutline): string[] {
+  const folders = unique(['.', directory, ...makeRuns.map((run) => run.directory)])
+  return wordsOf(text).flatMap((word) => folders.map((folder) => posix.join(folder, word).replace(/\/$/, '')))
+}
+
+/** The lines of the recipe, of make and of goreleaser, and of the scripts that those name. */
 async function scriptLines(tree: SourceTree, build: GoBuildOutline): Promise<TextLine[]> {
   const lines = build.recipeTexts.map((text) => ({ text, where: 'the recipe' }))
-  for (const folder of build.makeFolders) {
-    const makefile = await readMakefile(tree, folder)
+  if (build.goreleaser) {
+    const packages = (await tree.read(build.goreleaser)).match(GORELEASER_PACKAGE) ?? []
+    lines.push({ text: packages.join('\n'), where: build.goreleaser })
+  }
+  for (const { directory, targets } of build.makeRuns) {
+    const makefile = await readMakefile(tree, directory)
     if (!makefile) continue
-    for (const { text, where } of linesUsedBy(makefile, build.makeTargets)) {
+    for (const { text, where } of linesUsedBy(makefile, targets)) {
       lines.push({ text: makefile.expand(text), where })
     }
   }
   const seen = new Set<string>()
-  const folders = ['.', build.directory, ...build.makeFolders]
   // The loop also visits the lines that it adds.
   for (const { text } of lines) {
-    const paths = wordsOf(text).flatMap((word) => folders.map((folder) => posix.join(folder, word)))
-    for (const path of paths) {
+    for (const path of pathsIn(text, build)) {
       const name = posix.basename(path)
       if (seen.has(path) || !tree.has(path) || !SCRIPT.test(name) || /makefile$/i.test(name)) continue
       seen.add(path)
@@ -130,9 +140,25 @@ async function scriptLines(tree: SourceTree, build: GoBuildOutline): Promise<Tex
   return lines
 }
 
+/** The folders at which the compile may start. */
+function startFolders(build: GoBuildOutline, modules: Map<string, string>, goFolders: string[], lines: TextLine[]) {
+  const known = new Set(goFolders)
+  const planned = build.packages.map((each) => [each, ...foldersOfImport(modules, each)])
+  // Upstream's build will then choose the package.
+  const isOneMissing = planned.some((folders) => !folders.some((folder) => known.has(folder)))
+  if (isOneMissing) return [...planned.flat(), ...goFolders]
+
+  const named = lines.flatMap(({ text }) => {
+    const imported = wordsOf(text).flatMap((word) => foldersOfImport(modules, word))
+    const paths = pathsIn(text, build).map((path) => (path.endsWith('.go') ? posix.dirname(path) : path))
+    return [...imported, ...paths]
+  })
+  return [...planned.flat(), ...named.filter((folder) => known.has(folder))]
+}
+
 /**
- * The submodules that a Go build can read, found in a checkout that does not have them. This errs on the safe side:
- * a submodule that is only mentioned counts.
+ * The submodules that a Go build can read, found in a checkout that does not have them. When in doubt, a submodule
+ * counts: it is enough that a line mentions it.
  */
 export async function submodulesUsed(
   tree: SourceTree,
@@ -140,11 +166,12 @@ export async function submodulesUsed(
   build: GoBuildOutline,
 ): Promise<Map<string, SubmoduleUse>> {
   const modules = await modulesIn(tree)
-  const starts = build.packages.flatMap((each) => [each, ...foldersOfImport(modules, each)])
-  const moduleFolder = moduleFolderOf(modules, starts[0] ?? '.') ?? moduleFolderOf(modules, build.directory) ?? '.'
+  const goFolders = unique(tree.files.filter(isGoSource).map((file) => posix.dirname(file)))
+  const scripts = await scriptLines(tree, build)
+  const starts = startFolders(build, modules, goFolders, scripts)
+  const moduleFolder = moduleFolderOf(modules, build.directory) ?? '.'
   const local = await localModules(tree, moduleFolder)
   // Imports cannot be followed into a replacement whose go.mod has another path, so all of its packages count.
-  const goFolders = tree.files.filter(isGoSource).map((file) => posix.dirname(file))
   const renamed = local.filter(({ folder, path }) => path !== undefined && path !== modules.get(folder))
   starts.push(...goFolders.filter((folder) => renamed.some((other) => isInside(folder, other.folder))))
 
@@ -154,7 +181,7 @@ export async function submodulesUsed(
   if (submodules.some((submodule) => compiled.some((folder) => isInside(folder, submodule)))) {
     code = { ...code, files: (await importedCode(tree, modules, goFolders)).files }
   }
-  const lines = [...(await nativeLines(tree, code.files, code.folders)), ...(await scriptLines(tree, build))]
+  const lines = [...(await nativeLines(tree, code.files, code.folders)), ...scripts]
 
   function useOf(submodule: string): SubmoduleUse | undefined {
     const embedding = code.files.find((file) => embeddedGlobs(file).some((glob) => overlaps(glob, submodule)))

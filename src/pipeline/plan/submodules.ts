@@ -3,17 +3,16 @@ import { checkoutCommit } from '../../adapters/git/checkout.js'
 import { readWorkTree } from '../../adapters/git/work-tree.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
-import { unique } from '../../core/lists.js'
+import { asList, unique } from '../../core/lists.js'
 import { suggestion } from '../../core/suggest.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
 import type { BuildSpec } from '../../model/formats/spec.js'
-import { type Edition, editionOf, type Tables } from '../../model/recipe/recipe.js'
+import { type Edition, editionOf } from '../../model/recipe/recipe.js'
 import { type GoBuildOutline, type SubmoduleUse, submodulesUsed } from '../../model/source/submodules.js'
 import { isInside } from '../../model/source/tree.js'
-import { valueAt } from '../../model/toml/table.js'
 import type { WantedVersion } from './planning.js'
 
-const MAKE_TARGETS = ['install', 'build']
+const USUAL_TARGETS = ['install', 'build']
 
 type SubmoduleUses = Map<string, SubmoduleUse>
 
@@ -27,28 +26,29 @@ function isPlainGoBuild({ method, command, preBuild }: BuildSpec): boolean {
   return method.kind === 'go' && command === undefined && preBuild.every(({ instruction }) => instruction !== 'RUN')
 }
 
-function outlineOf(specs: BuildSpec[], tables: Tables): GoBuildOutline {
-  const directory = specs[0]?.builder.directory ?? '.'
-  const written = specs.flatMap(({ binaries }) => binaries.flatMap((binary) => binary.package ?? []))
-  const packages = written.map((path) => (path.startsWith('.') ? posix.join(directory, path) : path))
-  const makeFolders = stringsIn(valueAt(tables, ['build', 'upstream', 'make_directory']))
-  const makeTargets = stringsIn(valueAt(tables, ['build', 'upstream', 'make_target']))
-  const recipeParts = specs.map(({ builder, method, preBuild, variables, binaries, files }) => {
-    return [
-      builder.env,
-      method,
-      preBuild,
-      variables,
-      binaries.map(({ path }) => path),
-      files.map(({ source }) => source),
-    ]
-  })
+function packagesOf({ builder, binaries }: BuildSpec): string[] {
+  const written = binaries.map((binary) => binary.package ?? `./cmd/${binary.name}`)
+  return written.map((path) => (path.startsWith('.') ? posix.join(builder.directory, path) : path))
+}
+
+function makeRunsOf({ method, command, builder }: BuildSpec): GoBuildOutline['makeRuns'] {
+  if (command !== undefined) return [{ directory: builder.directory, targets: USUAL_TARGETS }]
+  return method.kind === 'go' ? asList(method.upstream?.make) : []
+}
+
+function recipeTextsOf({ builder, method, preBuild, variables, binaries, files }: BuildSpec): string[] {
+  const paths = [...binaries.map(({ path }) => path), ...files.map(({ source }) => source)]
+  return stringsIn([builder.env, method, preBuild, variables, paths])
+}
+
+function outlineOf(specs: BuildSpec[]): GoBuildOutline {
+  const [first] = specs
   return {
-    directory,
-    packages: unique(packages),
-    makeFolders: unique([...makeFolders, directory, '.']),
-    makeTargets: [...makeTargets, ...MAKE_TARGETS],
-    recipeTexts: stringsIn(recipeParts),
+    directory: first?.builder.directory ?? '.',
+    packages: unique(specs.flatMap(packagesOf)),
+    makeRuns: specs.flatMap(makeRunsOf),
+    goreleaser: first?.method.kind === 'go' ? first.method.upstream?.goreleaser : undefined,
+    recipeTexts: unique(specs.flatMap(recipeTextsOf)),
   }
 }
 
@@ -112,7 +112,7 @@ export async function chooseSubmodules(
   const isGo = specs.every(({ method }) => method.kind === 'go')
   const isPredictable = specs.every(isPlainGoBuild)
   if (choice === undefined && !isPredictable && !isFolder) return undefined
-  const uses = isGo ? await findUses(context, work, all, outlineOf(specs, edition.tables)) : undefined
+  const uses = isGo ? await findUses(context, work, all, outlineOf(specs)) : undefined
   if (isFolder) {
     checkFolder(context, work, all, uses)
     return undefined

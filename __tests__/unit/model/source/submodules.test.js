@@ -24,8 +24,7 @@ async function reasonsFor(files, { submodules = ['deps/wave'], links = {}, ...ou
   const build = {
     directory: '.',
     packages: ['cmd/tided'],
-    makeFolders: ['.'],
-    makeTargets: ['install'],
+    makeRuns: [{ directory: '.', targets: ['install'] }],
     recipeTexts: [],
   }
   const uses = await submodulesUsed(await readWorkTree(folder), submodules, { ...build, ...outline })
@@ -71,6 +70,16 @@ test.each([
   ],
 ])('a submodule is not needed when %s', async (_title, files) => {
   expect(await reasonsFor(files)).toEqual([])
+})
+
+test.each([
+  [{ Makefile: 'install:\n\tgo build -o tided ./client\n' }, {}],
+  [{ 'goreleaser.yml': 'builds:\n  - main: client/main.go\n' }, { goreleaser: 'goreleaser.yml' }],
+  [{}, { packages: ['cmd/missing'] }],
+])("a package that upstream's build may choose counts too: %j %j", async (files, outline) => {
+  const client = { 'client/main.go': '//go:embed genesis', ...files }
+  const options = { submodules: ['client/genesis'], ...outline }
+  expect(await reasonsFor(client, options)).toEqual(['client/main.go embeds it'])
 })
 
 test('the code in a needed submodule may import any package, so all embedded ones count', async () => {
