@@ -11,6 +11,7 @@ const EMBED_PATTERN = /"[^"]*"|`[^`]*`|\S+/g
 const CGO_LINE = /^.*#\s*(cgo|include)\b.*$/gm
 const NATIVE_SOURCE = /\.(c|cc|cpp|cxx|h|hh|hpp|s|S)$/
 const GORELEASER_PACKAGE = /\b(main|dir):.*/g
+const HOST_NAME = /^\w[\w-]*(\.[\w-]+)+$/
 const SCRIPT = /\.(sh|bash|py)$|^[^.]+$/
 
 /** What a Go build runs. Folders are from the repository's root. */
@@ -65,6 +66,9 @@ function mentions(text: string, submodule: string): boolean {
   const top = submodule.split('/')[0]
   return wordsOf(text).some((word) => {
     const parts = word.split('/').filter((part) => part !== '' && part !== '.')
+    // `-X github.com/cosmos/cosmos-sdk/version.Name` does not read a submodule that is called cosmos-sdk.
+    const isImportPath = HOST_NAME.test(parts[0] ?? '') && parts[0] !== top
+    if (isImportPath) return `${word}/`.includes(`/${submodule}/`)
     if (parts.includes(name)) return word.includes('/') || name === submodule
     return parts[0] === top && /[*?]/.test(word) && overlaps(parts.join('/'), submodule)
   })

@@ -50,6 +50,7 @@ test.each([
   ['Makefile:3 mentions it', { Makefile: 'install: sync\nsync:\n\tgit submodule update --init\n' }],
   ['make/a.mk:2 mentions it', { Makefile: 'include make/*.mk\n', 'make/a.mk': 'install:\n\tcat deps/wave/V\n' }],
   ['bin/tags.sh mentions it', { Makefile: 'install:\n\t$(CURDIR)/bin/tags.sh\n', 'bin/tags.sh': 'cat deps/wave/tags' }],
+  ['Makefile:2 mentions it', { Makefile: 'install:\n\tgo install example.org/tide/v2/deps/wave/cmd\n' }],
   ['the recipe mentions it', {}, { recipeTexts: ['deps/wave/genesis.json'] }],
   ['app/data links to it', {}, { links: { 'app/data': '../deps/wave/data' } }],
   ['it has vendored code', {}, { submodules: ['vendor'] }],
@@ -63,6 +64,7 @@ test.each([
   ['only a test imports it', { 'app/wave_test.go': IMPORTS_WAVE }],
   ['only another program imports it', { 'cmd/e2e/main.go': IMPORTS_WAVE }],
   ["another module's go.mod uses it", { 'e2e/go.mod': 'module e2e\nreplace a.io/b => ../deps/wave\n' }],
+  ['an import path has its name', { Makefile: 'install:\n\tgo install -ldflags "-X a.io/wave/version.Name=a"\n' }],
   ['a folder next to it is embedded', embedding('deps/other docs/*')],
   [
     'only other make targets use it',
