@@ -4,6 +4,7 @@ import { ChainbakeError, messageOf } from '../../core/errors.js'
 import { request, streamRequest } from '../../core/http.js'
 import { memo } from '../../core/memo.js'
 import type { LibraryArchive, LinkedLibrary } from '../../model/formats/libraries.js'
+import { KNOWN_LIBRARY_ENTRIES } from '../../model/libraries/known.js'
 
 const MAX_CHECKSUMS_BYTES = 1024 * 1024
 const MAX_ARCHIVE_BYTES = 2 * 1024 ** 3
@@ -35,7 +36,10 @@ function hashDownload(context: Context, url: string): Promise<string> {
 
 function ownChecksumAdvice(library: string): string {
   if (library === 'wasmvm') return "give the archive's sha256 in the recipe's [wasmvm] table"
-  return `name the archives and their sha256 in [[libraries.${library}.archives]], or build binary_type=dynamic`
+  const advice = `name the archives and their sha256 in [[libraries.${library}.archives]]`
+  // Without a tag, a dynamic binary links the same archives.
+  const hasSharedForm = KNOWN_LIBRARY_ENTRIES.some(([name, { tag }]) => name === library && tag !== undefined)
+  return hasSharedForm ? `${advice}, or build binary_type=dynamic` : advice
 }
 
 /** Gives each archive its checksum: from its release's list, or else by reading the file. Each is fetched once. */

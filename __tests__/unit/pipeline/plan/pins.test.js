@@ -113,6 +113,10 @@ test('the archives of a release without a list are read and hashed', async () =>
   await expect(checksumsFrom(404, '', {}, 'movevm')).rejects.toThrow(/libmovevm_muslc.x86_64.a: .*404.*dynamic/)
 })
 
+test('a dynamic binary is not advised where it needs the same archive', async () => {
+  await expect(checksumsFrom(404, '', {}, 'barretenberg')).rejects.toThrow(/libraries.barretenberg.archives]]$/)
+})
+
 test("wasmvm's checksums come from its release, unless the recipe has them", async () => {
   const text = `${SUM_A}  libwasmvm_muslc.x86_64.a\r\n${SUM_A}  libwasmvm.aarch64.so\n${SUM_B} *dist/libwasmvm_muslc.aarch64.a`
   expect(await checksumsFrom(200, text)).toEqual({
