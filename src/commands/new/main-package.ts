@@ -15,6 +15,8 @@ export interface Program {
   isNamedByUpstream: boolean
   /** From the root. */
   folder: string
+  /** Empty for Rust. */
+  importPath: string
   /** The folder of its go.mod or Cargo.toml. */
   module: string
   /** Whether it starts a Cosmos SDK node. */
@@ -55,6 +57,7 @@ async function goPrograms(tree: SourceTree): Promise<Program[]> {
       name: upstreamName ?? defaultNameOf(importPath),
       isNamedByUpstream: upstreamName !== undefined,
       folder,
+      importPath,
       module,
       isNode: importsOf(text).some((path) => NODE_IMPORT.test(path)),
     })
@@ -72,8 +75,9 @@ async function rustPrograms(tree: SourceTree): Promise<Program[]> {
       .catch(() => ({}))
     const hasMain = tree.files.includes(posix.join(folder, 'src/main.rs'))
     const name = valueAt(manifest, ['bin', 0, 'name']) ?? (hasMain ? valueAt(manifest, ['package', 'name']) : undefined)
-    if (typeof name === 'string')
-      programs.push({ language: 'rust', name, isNamedByUpstream: false, folder, module: folder, isNode: false })
+    if (typeof name !== 'string') continue
+    const place = { folder, importPath: '', module: folder }
+    programs.push({ language: 'rust', name, isNamedByUpstream: false, ...place, isNode: false })
   }
   return programs
 }

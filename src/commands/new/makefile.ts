@@ -71,6 +71,20 @@ export function outputNameOf(makefile: Makefile, main: { folder: string; importP
   return undefined
 }
 
+/** Whether `make install` or `make build` may exist. A target whose name is not known may be one of them. */
+export function hasUsualTarget({ lines, expand }: Makefile): boolean {
+  const names = lines.flatMap(({ targets = '' }) => expand(targets).split(/\s+/))
+  return names.some((name) => TARGETS.includes(name) || /^\$[({]\w+[)}]$/.test(name))
+}
+
+/** The targets whose own commands compile a package. */
+export function targetsCompiling(makefile: Makefile, main: { folder: string; importPath: string }): string[] {
+  const compiles = ({ command, folder }: { command: string; folder: string }) =>
+    (GO_BUILD.test(command) || GO_INSTALL.test(command)) && buildsPackage(command, folder, main)
+  const lines = makefile.lines.filter((line) => line.isCommand && commandsOf(makefile, line).some(compiles))
+  return unique(lines.flatMap(({ targets = '' }) => makefile.expand(targets).split(/\s+/)))
+}
+
 /** The variable whose absence makes this condition true. */
 function variableMissingIn({ text, isElse }: NonNullable<MakeLine['condition']>): string | undefined {
   const [, keyword = '', operands = ''] = /^(\w+)\s*(.*)$/s.exec(text) ?? []

@@ -2,8 +2,9 @@ import { posix } from 'node:path'
 import { DEFAULT_PLATFORMS } from '../../core/platform.js'
 import type { RecipeInput } from '../../model/recipe/schema.js'
 import { escapeTemplate } from '../../model/recipe/template.js'
+import { unrecognisedRelease } from '../../model/version/select.js'
 import type { RegisteredChain } from './chain-json.js'
-import { type DemandedVariable, demandedVariables } from './makefile.js'
+import { type DemandedVariable, demandedVariables, hasUsualTarget, targetsCompiling } from './makefile.js'
 import type { SourceFacts } from './source-facts.js'
 import type { NodeVersions } from './versions.js'
 
@@ -23,10 +24,15 @@ export function listed(names: string[]): string {
   return names.length > MAX_LISTED ? `${shown}, …` : shown
 }
 
-function versionWarnings({ prereleases, stable, newest, restarted }: NodeVersions): string[] {
+function versionWarnings({ prereleases, stable, newest, restarted, releases }: NodeVersions): string[] {
   const warnings: string[] = []
   if (prereleases) warnings.push('every tag looks like a pre-release, so releases.prereleases is on.')
   if (stable.length > 0) warnings.push('tags that end in a timestamp are taken as stable; see releases.stable.')
+  const unrecognised = prereleases ? undefined : unrecognisedRelease(releases)
+  if (unrecognised) {
+    const cause = `${unrecognised.name} is higher than ${newest}, but its name does not look like a stable release`
+    warnings.push(`${cause}. If the chain runs such tags, add a pattern for them to releases.stable.`)
+  }
   if (restarted) {
     const fix = `If the chain runs ${restarted}, add the higher tags to header.exclude_patterns.`
     warnings.push(`${restarted} is more recent than ${newest}, but the highest version is built. ${fix}`)
@@ -77,12 +83,17 @@ function variableWarning({ name, where, values }: DemandedVariable): string {
   return `${where}: make stops unless ${name} is set, and then upstream's build flags are not known.${known} ${fix}`
 }
 
-function upstreamWarnings({ makefile, goreleaser }: SourceFacts): string[] {
-  if (makefile) return demandedVariables(makefile).map(variableWarning)
-  if (goreleaser) return []
+function upstreamWarnings({ makefile, goreleaser, program }: SourceFacts): string[] {
+  const demanded = makefile ? demandedVariables(makefile) : []
+  if (demanded.length > 0) return demanded.map(variableWarning)
+  if (goreleaser || (makefile && hasUsualTarget(makefile))) return []
+  const cause = makefile ? `${makefile.path} has no target install or build` : 'there is no Makefile or goreleaser file'
+  const targets = makefile ? targetsCompiling(makefile, program) : []
   const fix =
-    'Find out how upstream builds its releases, and copy its flags to build.tags and [build.linker.variables].'
-  return [`there is no Makefile or goreleaser file, so upstream's build tags and linker flags are not known. ${fix}`]
+    targets.length > 0
+      ? `Set make_target in [build.upstream] to the one that builds the node. These compile it: ${listed(targets)}.`
+      : 'Find out how upstream builds its releases, and copy its flags to build.tags and [build.linker.variables].'
+  return [`${cause}, so upstream's build tags and linker flags are not known. ${fix}`]
 }
 
 export function buildPart(facts: SourceFacts, binary: string): DraftPart {

@@ -144,7 +144,7 @@ describe('the name of the binary', () => {
 
 describe('the Makefile', () => {
   test('is not copied, since each build observes it', async () => {
-    const Makefile = `build_tags = netgo tidal\nldflags = -X ${SDK}.Name=tide -X example.org/tide/v3/app.MaxSize=3\n`
+    const Makefile = `build_tags = netgo tidal\nldflags = -X ${SDK}.Name=tide -X example.org/tide/v3/app.MaxSize=3\ninstall:\n`
     const { build, warnings } = await draftOf({ ...CHAIN, Makefile })
     expect([build, warnings]).toEqual([undefined, []])
   })
@@ -168,8 +168,24 @@ describe('the Makefile', () => {
     'release:\nifndef TOKEN\n\t$(error Set TOKEN)\nendif\n',
     'ifeq ($(DB),cleveldb)\n$(error Not supported)\nendif\n',
   ])('that runs without one gets none: %j', async (Makefile) => {
-    expect((await draftOf({ ...CHAIN, Makefile })).warnings).toEqual([])
+    expect((await draftOf({ ...CHAIN, Makefile: `${Makefile}install:\n` })).warnings).toEqual([])
   })
+
+  test.each([
+    ['node cli:\n\tgo build ./cmd/tided\nlint:\n\tgo build ./tools\n', /make_target .* compile it: node, cli\.$/],
+    ['%:\n\t@echo Use just\n.PHONY: install build\n', /Find out how upstream builds/],
+  ])('without the usual targets gets a CHECK comment: %j', async (Makefile, advice) => {
+    const { warnings } = await draftOf({ ...CHAIN, Makefile })
+    expect(warnings).toEqual([expect.stringMatching(/^Makefile has no target install or build/)])
+    expect(warnings[0]).toMatch(advice)
+  })
+
+  test.each(['ALL := build install\n$(ALL):\n', 'ALL := lint\nALL += build\n$(ALL):\n'])(
+    'whose targets are in a variable gets none: %j',
+    async (Makefile) => {
+      expect((await draftOf({ ...CHAIN, Makefile })).warnings).toEqual([])
+    },
+  )
 
   test('that is missing gets a CHECK comment', async () => {
     const { Makefile, ...files } = CHAIN
@@ -277,6 +293,14 @@ describe('the tags', () => {
     const { url } = chainOverTime(['v1.6.0', CHAIN], 'v0.17.0', 'v0.18.0', ['v3.0.0', retracting])
     const { warnings } = await draftIn(folderWith({}), url)
     expect(warnings).toEqual([expect.stringContaining('v0.18.0 is more recent than v1.6.0')])
+  })
+
+  test.each([
+    ['v0.35.0-u23.1', [expect.stringMatching(/^v0.35.0-u23.1 is higher than v0.34.1, .*releases.stable/)]],
+    ['v0.35.0-rc1', []],
+  ])('above the newest stable one get a CHECK comment unless they are pre-releases: %s', async (tag, expected) => {
+    const { warnings } = await draftIn(folderWith({}), repository(CHAIN, ['v0.34.1', tag]))
+    expect(warnings).toEqual(expected)
   })
 
   test('may be missing, and a wrong --ref is refused', async () => {
