@@ -80,6 +80,29 @@ test('render gives the same binary to plain buildx, with the scripts in the Dock
   }
 })
 
+test('a make that installs and calls Go by the name of one version is observed', async () => {
+  const commands = [
+    'go install golang.org/dl/go$(GO)@latest',
+    'go$(GO) download',
+    'go$(GO) build -tags mainnet ./client',
+  ]
+  const Makefile = `GO = 1.23.1\ninstall:\n\t${commands.join('\n\t')}\n`
+  const { stdout, stderr } = await chain({ Makefile }, '[build]\npath = "./client"').run([
+    'render',
+    'minichain',
+    ...AMD64,
+  ])
+  expect(stdout).toMatch(/^go build .*-tags netgo,osusergo,mainnet /m)
+  expect(stderr).toContain('upstream compiles with Go 1.23, and this build with 1.26')
+})
+
+test('render says when there is nothing to observe, and fails if the recipe requires it', async () => {
+  const render = (recipe) => chain({}, `[build]\npath = "./client"\n${recipe}`).run(['render', 'minichain', ...AMD64])
+  const told = { stderr: expect.stringContaining('has no Makefile or goreleaser file') }
+  expect(await render('')).toMatchObject({ code: 0, ...told })
+  expect(await render('upstream.mode = "required"')).toMatchObject({ code: 2, stdout: '', ...told })
+})
+
 test('a make that stops is said in the result, or fails the build if the recipe requires it', async () => {
   const path = '[build]\npath = "./client"\n'
   const { images } = await chain({ Makefile: MAKEFILE }, path).publish(AMD64)

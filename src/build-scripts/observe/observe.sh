@@ -26,14 +26,30 @@ run_make() {
   [ $code = 0 ] || [ -f "$RECORDS/calls" ]
 }
 
+# golang.org/dl installs each Go under its version's name, and some Makefiles call it so. If the last run did not find
+# such a program, this adds one that records, and succeeds.
+add_named_go() {
+  name=$(grep -m1 -oE 'go1\.[0-9]+(\.[0-9]+)?: (No such file|([Cc]ommand )?not found)' "$RECORDS/log" | cut -d : -f 1)
+  [ -n "$name" ] && [ ! -e "/tmp/recording/$name" ] || return 1
+  printf '#!/bin/sh\nGOTOOLCHAIN=%s CLAIMED_GO=%s exec /tmp/recording/go "$@"\n' "$name" "$name" >"/tmp/recording/$name"
+  chmod +x "/tmp/recording/$name"
+}
+
+try_make() {
+  run_make "$@"
+  result=$?
+  add_named_go || return $result
+  run_make "$@"
+}
+
 # Some Makefiles demand the exact Go that go.mod names, and the builder has a later patch of it.
 stated_go=$(awk '$1 == "go" { go = "go" $2 } $1 == "toolchain" { own = $2 } END { print own ? own : go }' "$GO_MOD")
 
 set -f
 for target in $TARGETS; do
   export CLAIMED_GO=
-  run_make "$@" && continue
+  try_make "$@" && continue
   CLAIMED_GO=$stated_go
-  run_make "$@"
+  try_make "$@"
 done
 exit 0

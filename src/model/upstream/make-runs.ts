@@ -49,7 +49,9 @@ export function readMakeRuns(files: Record<string, string | undefined>): MakeRun
 /** Why a run gave no call for the binary. */
 export function whyNoCall({ target, exitCode, log }: MakeRun, folder: string): string {
   if (exitCode === 0) return `"make ${target}" does not compile ${folder} with go build or go install`
+  if (log.includes(`No rule to make target '${target}'.`)) return `the Makefile has no target "${target}"`
   const lines = linesOf(log).filter((line) => !/(Entering|Leaving) directory/.test(line))
   const end = lines.slice(-3).map((line) => line.trim().slice(0, 200))
-  return `"make ${target}" stopped before it compiled ${folder}: ${end.join(' | ')}`
+  const lastWords = end.join(' | ').replace(/\.\s+Stop\.$/, '')
+  return `"make ${target}" stopped before it compiled ${folder}: ${lastWords}`
 }

@@ -46,6 +46,15 @@ function unobserved({ log }: Context, spec: BuildSpec, why: string): BuildSpec {
   return { ...plain, command, builder: { ...spec.builder, env: { ...spec.builder.env, ...variables } } }
 }
 
+/** A leg says this in its result. Here no builder is asked, so there is no result. */
+function warnIfNothingToObserve({ log }: Context, spec: BuildSpec): void {
+  const settings = spec.method.kind === 'go' ? spec.method.upstream : undefined
+  if (!settings || upstreamSettingsIn(spec)) return
+  const cause = `${spec.recipe} ${spec.version} has no Makefile or goreleaser file, so upstream's flags are not known`
+  if (settings.required) throw new ChainbakeError('usage', `${cause}, and the recipe requires them`)
+  log.warn(`${cause}; this has only the recipe's and chainbake's`)
+}
+
 function prepareOn(context: Context, config: Config, spec: BuildSpec, platforms: Platform[]): Promise<Job[]> {
   return withBuildEnvironment(context, { config, specs: [spec] }, async (environment) => {
     const secrets = await buildSecrets(context, spec, environment.folder)
@@ -75,6 +84,7 @@ export async function preparedForRender(
   image: PlannedImage,
   { withVariables }: { withVariables: boolean },
 ): Promise<Prepared> {
+  warnIfNothingToObserve(context, image.spec)
   // A plan without pins promises to contact only the source's repository.
   const isPinned = Object.keys(image.spec.pins).length > 0
   const spec = isPinned ? image.spec : unobserved(context, image.spec, '--no-pin uses no builder for that')

@@ -209,6 +209,17 @@ describe('where make gives no call', () => {
     expect(check.detail).toContain(CONSTANTS)
   })
 
+  test('a missing target is told apart from a missing file that the target needs', async () => {
+    const runs = recorded([
+      { code: 2, log: "make: *** No rule to make target 'install'.  Stop.\n" },
+      { target: 'build', code: 2, log: "make: *** No rule to make target 'a.so', needed by 'build'.  Stop.\n" },
+    ])
+    const { detail } = (await observed(runs)).check
+    expect(detail).toMatch(
+      /^the Makefile has no target "install"; "make build" stopped .* needed by 'build'\. The recipe/,
+    )
+  })
+
   test('a recipe can make that an error', async () => {
     const required = '[build.upstream]\nmode = "required"'
     await expect(observed(stopped, { recipe: required })).rejects.toThrow(/Please set ENV.*make_variables/)
