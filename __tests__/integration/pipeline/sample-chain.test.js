@@ -53,8 +53,9 @@ describe('a recipe with the defaults', () => {
     const { stdout, stderr } = await runImage(tag, platform, ['version', '--long'])
     expect(stdout + stderr).toMatch(/^version: v1\.2\.0$/m)
     expect(stdout + stderr).toContain(`commit: ${commit}`)
-    const { 'runs a contract': contract, ...others } = checksOf(image, platform)
+    const { 'runs a contract': contract, "upstream's build": upstream, ...others } = checksOf(image, platform)
     expect(Object.values(others).map(({ status }) => status)).toEqual(Array(5).fill('passed'))
+    expect(upstream).toEqual({ status: 'not-run', detail: expect.stringContaining('there is no Makefile') })
     expect(contract).toEqual({ status: 'not-run', detail: 'the recipe turns it off' })
   })
 

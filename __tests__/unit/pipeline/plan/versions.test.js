@@ -65,7 +65,7 @@ test('so is a flavour that the recipe does not have', async () => {
 test("a version's warning is given once for all its flavours", async () => {
   const repo = createRepo({ ...goMod(), Makefile: 'flags = -X example.com/node/app.Denom=u' })
   repo.tag('v1.0.0')
-  const warned = projectWith({ node: recipeFor(repo.url) })
+  const warned = projectWith({ node: `${recipeFor(repo.url)}\n[build.upstream]\nmode = "off"` })
   expect((await warned.plan({ flavours: 'running_env=scratch,distroless' })).images).toHaveLength(2)
   expect(warningsOf(warned)).toEqual([expect.stringContaining('-X example.com/node/app.Denom')])
 })

@@ -93,3 +93,15 @@ test('secrets and workflow commands are taken out', () => {
   expect(outcomeSummary(outcome)).not.toContain('canary')
   expect(outcomeText(outcome)).not.toMatch(/canary|^\s*::error/m)
 })
+
+test("the summary has the observed flags as text, once for platforms that agree, and an image's warnings", () => {
+  const linkerVariables = [{ name: 'a.io/p.Denom', value: '<b>u' }]
+  const compile = { name: 'gaiad', from: 'make install', package: './cmd/gaiad', tags: ['netgo', 'mainnet'] }
+  const binaries = [{ ...compile, flags: [], linkerFlags: '-w', linkerVariables, env: {} }]
+  const image = published('gaia', { warnings: ['not for arm64'] })
+  for (const platform of image.platforms) platform.upstream = { cgo: true, binaries }
+  const summary = outcomeSummary(outcomeOf([image]))
+  expect(summary.match(/from make install&#10;-tags netgo,mainnet&#10;/g)).toHaveLength(1)
+  expect(summary).toContain('-X a.io/p.Denom=&#60;b&#62;u&#10;CGO_ENABLED=1')
+  for (const text of [summary, outcomeText(outcomeOf([image]))]) expect(text).toContain('warning: not for arm64')
+})
