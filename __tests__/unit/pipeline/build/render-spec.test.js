@@ -20,12 +20,12 @@ test('a render that cannot observe warns that its flags may differ', async () =>
   const { text, log } = await rendered('', { Makefile: '' })
   expect(text).toMatch(/^go build .* \.\/cmd\/acmed$/m)
   expect(log).toEqual([expect.stringMatching(/^warn: .*not observed.*may differ from upstream's/)])
-  expect((await rendered('', {})).log).toEqual([])
+  expect((await rendered('', {})).log).toEqual([expect.stringContaining('has no Makefile or goreleaser file')])
 })
 
 test("where the recipe requires upstream's flags, it runs upstream's make or is refused", async () => {
   const { text } = await rendered(REQUIRED, { Makefile: '' })
-  expect(text).toContain(`export ENV='a b'\nrecipe 'make -C /workspace ENV="$ENV" install'`)
+  expect(text).toMatch(/^export ENV='a b'$.*^recipe 'make -C \/workspace ENV="\$ENV" install'$/ms)
   expect(text).not.toMatch(/^go build/m)
   await expect(rendered(REQUIRED, { '.goreleaser.yml': '' })).rejects.toThrow('the recipe requires that')
 })
