@@ -7,7 +7,8 @@ real_go() {
 }
 
 record() {
-  [ -f "$RECORDS/status" ] || git status --porcelain --untracked-files=all >"$RECORDS/status" 2>/dev/null
+  # At every call: the first may only install a tool.
+  git status --porcelain --untracked-files=all >"$RECORDS/status" 2>/dev/null
   file=$(mktemp "$RECORDS/call.XXXXXX")
   {
     printf '%s\0' "$(pwd -P)"

@@ -1,4 +1,5 @@
-# Finds, before the compile, what would fail at its end or give a wrong binary. Reads $ldflags and CGO_ENABLED.
+# Finds, before the compile, what would fail at its end or give a wrong binary.
+# Reads $ldflags, CGO_ENABLED and GOMODCACHE.
 
 # list_dependencies TAGS ARGUMENT... writes a line for each embedded file, and for each package with linker flags.
 list_dependencies() {
@@ -18,6 +19,8 @@ refuse_lfs_pointers() {
   start='version https://git-lfs.github.com/spec/'
   sed -n 's/^embed //p' /tmp/dependencies | tr '\n' '\0' | xargs -0 -r grep -l "^$start" >/tmp/suspects || true
   while IFS= read -r file; do
+    # go.sum fixes a module's files, so upstream's binary has the same pointer, and no step could replace it.
+    case $file in "$GOMODCACHE"/*) continue ;; esac
     [ "$(head -c ${#start} "$file" | tr -d '\0')" = "$start" ] || continue
     [ $# = 0 ] || grep -aFq -e "$(grep '^oid ' "$file")" "$@" || continue
     fail "the binary embeds $file, which is a Git LFS pointer and not the real file; fetch the file in a [[pre_build]] step"
@@ -31,13 +34,25 @@ refuse_lfs_pointers_in() {
   refuse_lfs_pointers "$@"
 }
 
+# Prints the packages' libraries and their folders, one on each line. `go list` gives all flags, also those that
+# `go build` refuses because they make the C compiler run other code.
+package_libraries() {
+  sed -n 's/^link [^ ]*//p' /tmp/dependencies | sed 's/ -\([lL]\) / -\1/g' | tr ' ' '\n' |
+    grep -E '^(-[lL][^@]|--sysroot=|-Wl,-B(static|dynamic)$|[^-@].*\.(a|o|so)$)' || true
+}
+
+# Prints the library folders in $ldflags.
+linker_folders() {
+  printf '%s\n' "$ldflags" | grep -oE -e "(-L|--library-path)[ ,=]*[^ ,\"']+" |
+    sed -E 's/^(-L|--library-path)[ ,=]*/-L/' || true
+}
+
 # try_link FLAG... links an empty program with the libraries of all packages. Sets $problem if one cannot be used.
 try_link() {
   set -f
-  # shellcheck disable=SC2046,SC2086
-  echo 'int main(void) { return 0; }' | LC_ALL=C ${CC:-gcc} -x c - -x none -o /tmp/link-test "$@" ${CGO_LDFLAGS:-} \
-    $(echo "$ldflags" | grep -oE -e "-L[^ \"']+" || true) \
-    $(sed -n 's/^link [^ ]*//p' /tmp/dependencies) >/tmp/link-test.log 2>&1 || true
+  # shellcheck disable=SC2046
+  echo 'int main(void) { return 0; }' | LC_ALL=C $(go env CC) -x c - -x none -o /tmp/link-test "$@" \
+    $(go env CGO_LDFLAGS) $(linker_folders) $(package_libraries) >/tmp/link-test.log 2>&1 || true
   set +f
   problem=$(grep -m1 -oE 'cannot find [^ :]+|[^ :]+: ?file format not recognized|static link of dynamic object.*' \
     /tmp/link-test.log || true)
@@ -77,5 +92,7 @@ check_dependencies() {
   shift
   refuse_lfs_pointers
   [ "$CGO_ENABLED" = 1 ] || return 0
+  # Another linker looks in other folders.
+  case $ldflags in *-extld[=\ ]*) return 0 ;; esac
   if [ "$linkage" = static ]; then try_link -static; else try_link; fi || refuse_link "$@"
 }

@@ -34,6 +34,8 @@ function assembleStage(spec: BuildSpec): string[] {
     lines.unshift(loadScript('ca-bundle.sh'))
   }
   if (hasNodeHome(spec)) lines.push(runScript('node-home.sh', { ...user, NODE_HOME: spec.runtime.nodeHome }))
+  // A step's exit code is that of its last line.
+  if (lines.length > 1) lines.unshift('set -e')
   return ['FROM tools AS assemble', runStep('ASSEMBLE', lines, mounts)]
 }
 

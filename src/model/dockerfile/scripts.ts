@@ -36,7 +36,7 @@ export function hasNodeHome(spec: BuildSpec): boolean {
   return spec.runtime.nodeHome !== undefined && generatorVersionOf(spec) >= 2
 }
 
-/** The scripts that this image's steps use. */
+/** The scripts that this image's steps use. They are in the builder, so they must not depend on the base or the user. */
 export function imageScripts(spec: BuildSpec): ScriptFiles {
   const { method } = spec
   const { kind } = method
@@ -60,7 +60,7 @@ export function imageScripts(spec: BuildSpec): ScriptFiles {
     'rust.sh': kind === 'rust',
     'unpack-download.sh': kind === 'download',
     'collect.sh': kind !== 'dockerfile',
-    'ca-bundle.sh': spec.runtime.caBundleImage !== undefined,
+    'ca-bundle.sh': kind !== 'dockerfile' && !isFirstGenerator,
     'assemble.sh': kind !== 'dockerfile',
     'node-home.sh': hasNodeHome(spec),
   }

@@ -32,17 +32,22 @@ export function compilesOf(spec: BuildSpec, method: Method<'go'>): BinaryCompile
   )
 }
 
-/** Lines that check and compile one binary. They run in a shell of their own if they change its folder or environment. */
-export function compileLines({ builder, linkage }: BuildSpec, compile: BinaryCompile): string[] {
-  const { directory, tags, flags, env } = compile
+/** Runs lines in a compile's folder and environment, in a shell of their own if that changes either. */
+export function inCompileShell({ builder }: BuildSpec, { directory, env }: BinaryCompile, lines: string[]): string[] {
   const setUp = [
     ...(directory === builder.directory ? [] : [`cd ${quote(posix.join(builder.root, directory))}`]),
     ...Object.entries(env).map(([name, value]) => exportLine(name, value)),
   ]
-  const link = linkage === 'static' ? 'static' : 'dynamic'
+  return setUp.length > 0 ? ['(', ...setUp, ...lines, ')'] : lines
+}
+
+/** Lines that check and compile one binary. */
+export function compileLines(spec: BuildSpec, compile: BinaryCompile): string[] {
+  const { tags, flags } = compile
+  const link = spec.linkage === 'static' ? 'static' : 'dynamic'
   const check = ['check_dependencies', link, ...[tags.join(','), ...flags, compile.package].map(quote)].join(' ')
   const lines = [...linkerLines(compile.linkerFlags, compile.linkerVariables), check, goBuild(compile)]
-  return setUp.length > 0 ? ['(', ...setUp, ...lines, ')'] : lines
+  return inCompileShell(spec, compile, lines)
 }
 
 /** chainbake has flags of its own in two of Go's variables, and upstream's are added to them. */

@@ -90,7 +90,7 @@ export function goMethod(spec: BuildSpec, method: Method<'go'>): MethodParts {
     texts: [...texts, ...(archive.texts ?? [])],
     prepare: [...setUpGo(cgo), ...(archive.prepare ?? []), ...prepare],
     configure: [
-      ...recordModuleVersions(method),
+      ...recordModuleVersions(spec, method),
       ...(cgo ? [configureCgo(spec), ...staticWasmvmGuards(spec, method), ...librarySearchLines(spec)] : []),
     ],
     report: [...reportLinkerVariables(spec), ...lfsCheckAfterCommand(spec)],

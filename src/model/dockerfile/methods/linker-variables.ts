@@ -3,6 +3,7 @@ import { type BuildSpec, observationIn } from '../../formats/spec.js'
 import { loadScript } from '../scripts.js'
 import { quote, word } from '../shell.js'
 import { checkedVariablesOf } from '../traits.js'
+import { inCompileShell } from './go-commands.js'
 
 function packageOf(variable: string): string {
   const name = variable.slice(0, variable.lastIndexOf('.'))
@@ -26,9 +27,11 @@ export function reportLinkerVariables(spec: BuildSpec): string[] {
   const hasCommand = spec.command !== undefined
   const mains = mainPackagesOf(spec)
   const packages = hasCommand ? variables.map(({ name }) => packageOf(name)) : ['-deps', ...mains]
+  const list = [`list_go_files ${packages.map(quote).join(' ')}`]
+  const mainCompile = observationIn(spec)?.binaries[0]
   return [
     loadScript('linker-variables.sh'),
-    `list_go_files ${packages.map(quote).join(' ')}`,
+    ...(mainCompile ? inCompileShell(spec, mainCompile, list) : list),
     ...variables.map(({ name, value }) => `report_variable ${quote(name)}${hasCommand ? ` ${word(value)}` : ''}`),
   ]
 }
