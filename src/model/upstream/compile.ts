@@ -1,7 +1,14 @@
 import { posix } from 'node:path'
 import type { BuildSpec, Method, Text } from '../formats/spec.js'
 import type { BinaryCompile, GoCall, UpstreamSettings } from '../formats/upstream.js'
-import { completeLinkerFlags, DEFAULT_LINKER_FLAGS, takeFlag, withWordsBefore } from './linker-words.js'
+import {
+  completeLinkerFlags,
+  DEFAULT_LINKER_FLAGS,
+  shownText,
+  splitGoWords,
+  takeFlag,
+  withWordsBefore,
+} from './linker-words.js'
 import { mergeVariables } from './variables.js'
 
 /** Tags that do not compile without cgo, or that silently compile other code. */
@@ -9,6 +16,7 @@ export const CGO_TAGS = ['ledger', 'rocksdb', 'cleveldb', 'libsecp256k1_sdk']
 /** The flavours decide these, whatever upstream does. */
 const FLAVOUR_TAGS = ['ledger', 'muslc']
 const STATIC_FLAG = /^--?static(-pie)?$/
+const SETS_MODULE_MODE = /\bgo (mod|work) vendor\b|\bgo env -w .*-mod=/
 
 /** A Go spec that observes upstream's build. */
 export interface ObservedSpec {
@@ -24,8 +32,17 @@ export interface FoundCall {
   isFromMake: boolean
 }
 
-function whyCgoIsNeeded({ spec, method }: ObservedSpec): string | undefined {
-  if (spec.linkage === 'dynamic') return 'a dynamic binary'
+/** `linkage = "any"` only frees the checks. The flavour still decides, and the planned flags show its choice. */
+function isStaticLink({ spec, method }: ObservedSpec): boolean {
+  if (spec.linkage !== 'any') return spec.linkage === 'static'
+  return !method.cgo || shownText(method.linkerFlags).includes('-static')
+}
+
+function whyCgoIsNeeded(observed: ObservedSpec): string | undefined {
+  const { method, settings } = observed
+  if (!isStaticLink(observed)) return 'a dynamic binary'
+  const ownWords = splitGoWords(shownText(settings.recipe.linkerFlags ?? ''))
+  if (takeFlag(ownWords, '-linkmode').values.includes('external')) return "the recipe's -linkmode=external"
   const tag = method.tags.find((each) => CGO_TAGS.includes(each))
   return method.libraries?.[0]?.name ?? (tag && `the tag ${tag}`)
 }
@@ -55,28 +72,45 @@ function tagsFor({ method, settings }: ObservedSpec, call: GoCall): string[] {
 /** Upstream's flags for the C linker, as far as they suit this link. Those of `-z` harden any link. */
 function externalFlagsOf({ call, isFromMake }: FoundCall, isStatic: boolean): string[] {
   const text = takeFlag(call.linkerFlags, '-extldflags').values.at(-1) ?? ''
-  const words = text.replace(/(^|\s)-z\s+/g, '$1-Wl,-z,').match(/[^\s'"]+/g) ?? []
+  const joined = text.replace(/(^|\s)-z\s+/g, '$1-Wl,-z,').replace(/(^|\s)(-[lL])\s+/g, '$1$2')
+  const words = joined.match(/[^\s'"]+/g) ?? []
   const isSameLink = isFromMake && words.some((word) => STATIC_FLAG.test(word)) === isStatic
   return words.filter((word) => word.startsWith('-Wl,-z,') || (isSameLink && !STATIC_FLAG.test(word)))
 }
 
-function linkerFlagsFor({ spec, method, settings }: ObservedSpec, found: FoundCall | undefined, cgo: boolean): Text {
+function linkerFlagsFor(observed: ObservedSpec, found: FoundCall | undefined, cgo: boolean): Text {
+  const { spec, method, settings } = observed
   const own = settings.recipe.linkerFlags ?? DEFAULT_LINKER_FLAGS
   let words = found?.call.linkerFlags ?? []
   for (const flag of ['-linkmode', '-extldflags', '-extld']) words = takeFlag(words, flag).rest
   if (settings.recipe.linkerFlags === undefined) words = words.filter((word) => word !== '-w' && word !== '-s')
   if (typeof own !== 'string') return withWordsBefore(words, cgo === method.cgo ? method.linkerFlags : own)
 
-  const isStatic = spec.linkage !== 'dynamic'
+  const isStatic = isStaticLink(observed)
   const needsMathLibrary = spec.builder.libc === 'glibc' && (method.libraries?.length ?? 0) > 0
   const external = found && externalFlagsOf(found, isStatic)
   return withWordsBefore(words, completeLinkerFlags(own, own, { cgo, isStatic, needsMathLibrary, external }))
 }
 
-/** Go gives a position-independent binary a loader, so a static one cannot be that. */
-function flagsFor({ spec, method }: ObservedSpec, call: GoCall): string[] {
-  const suits = (flag: string) => spec.linkage === 'dynamic' || flag !== '-buildmode=pie'
-  return [...call.flags.filter(suits), ...method.flags]
+const nameOfFlag = (flag: string) => flag.replace(/^--?/, '').split('=')[0]
+
+/** The flags that the recipe sets outside the command line, where one of upstream's would win. */
+function flagsOfRecipe({ builder, preBuild }: BuildSpec): string[] {
+  const settings = [builder.env.GOFLAGS ?? '']
+  for (const step of preBuild) {
+    if (step.instruction === 'ENV' && step.name === 'GOFLAGS') settings.push(step.value)
+    // Go reads a vendor folder by default, and with it any change that the step makes there.
+    if (step.instruction === 'RUN' && SETS_MODULE_MODE.test(shownText(step.command))) settings.push('-mod')
+  }
+  return settings.flatMap((text) => splitGoWords(shownText(text)))
+}
+
+function flagsFor(observed: ObservedSpec, call: GoCall): string[] {
+  const decided = flagsOfRecipe(observed.spec).map(nameOfFlag)
+  const open = call.flags.filter((flag) => !decided.includes(nameOfFlag(flag)))
+  // Go gives a position-independent binary a loader, so a static one cannot be that.
+  const suited = isStaticLink(observed) ? open.filter((flag) => flag !== '-buildmode=pie') : open
+  return [...suited, ...observed.method.flags]
 }
 
 /** The recipe's own environment wins, and the tag's go.mod decides the toolchain. */
@@ -109,7 +143,7 @@ export function binaryCompileOf(
   const { from, call } = found
   const tags = tagsFor(observed, call)
   // A static glibc still loads shared libraries to look up hosts and users, and the image may have none.
-  if (cgo && spec.linkage === 'static' && spec.builder.libc === 'glibc') {
+  if (cgo && isStaticLink(observed) && spec.builder.libc === 'glibc') {
     tags.push(...['netgo', 'osusergo'].filter((tag) => !tags.includes(tag)))
   }
   const { variables, conflicts } = mergeVariables({ ...observed, call, tags })

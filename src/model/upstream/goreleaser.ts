@@ -9,7 +9,9 @@ export const UNKNOWN = '\uFFFD'
 
 const word = z.union([z.string(), z.number().transform(String)])
 const list = z.union([z.array(word), word.transform((only) => [only])]).optional()
-const settings = { flags: list, ldflags: list, gcflags: list, asmflags: list, tags: list, env: list }
+/** goreleaser splits these at spaces when they are one string. */
+const fields = z.union([z.array(word), word.transform((text) => text.match(/\S+/g) ?? [])]).optional()
+const settings = { flags: fields, ldflags: list, gcflags: list, asmflags: list, tags: list, env: list }
 const build = z.object({
   ...settings,
   skip: z.unknown().optional(),

@@ -7,6 +7,7 @@ const VERSION = `${SDK}/version.Version`
 const COMMIT = `${SDK}/version.Commit`
 const BUILD_TAGS = `${SDK}/version.BuildTags`
 const DB_BACKEND = `${SDK}/types.DBBackend`
+const DEFAULT_BACKEND = 'goleveldb'
 /** What `git rev-parse --abbrev-ref` and `git log` give on a checkout that is on no branch. */
 const DETACHED_VERSION = /^HEAD-[0-9a-f]{7,}$/
 
@@ -41,14 +42,15 @@ export function mergeVariables(sources: VariableSources): {
   const conflicts: string[] = []
   for (const { name, value } of method.linkerVariables) {
     const theirs = values.get(name)
-    if (settings.recipe.variables.includes(name)) {
+    // A recipe's {{BUILD_TAGS_COMMA_SEP}} was filled in before upstream's tags were known.
+    if (name === BUILD_TAGS && value === method.tags.join(',')) {
+      values.set(name, tags.join(','))
+    } else if (settings.recipe.variables.includes(name)) {
       const differs = theirs !== undefined && typeof value === 'string' && theirs !== value
       if (differs && !isDescriptive(name)) {
         conflicts.push(`the recipe sets ${name} to ${JSON.stringify(value)}, and upstream to ${JSON.stringify(theirs)}`)
       }
       values.set(name, value)
-    } else if (name === BUILD_TAGS) {
-      values.set(name, tags.join(','))
     } else if (name === DB_BACKEND) {
       values.set(name, value)
     } else if (typeof theirs === 'string') {
@@ -56,6 +58,13 @@ export function mergeVariables(sources: VariableSources): {
     } else if (name === VERSION || name === COMMIT) {
       values.set(name, value)
     }
+  }
+
+  // The default database needs no value, and upstream's would make the node open another than the flavour names.
+  const theirBackend = call.variables[DB_BACKEND] || DEFAULT_BACKEND
+  if (theirBackend !== DEFAULT_BACKEND && !method.linkerVariables.some(({ name }) => name === DB_BACKEND)) {
+    values.delete(DB_BACKEND)
+    conflicts.push(`upstream's database is ${theirBackend}, and this build does not set ${DB_BACKEND}`)
   }
 
   for (const name of settings.recipe.withoutVariables) {
