@@ -2,19 +2,14 @@ import { spawnSync } from 'node:child_process'
 import { readdirSync, readFileSync } from 'node:fs'
 import { expect, test } from '@jest/globals'
 import { parseRecipe } from '../../../../src/model/recipe/load.js'
+import { isDescriptive } from '../../../../src/model/upstream/constants.js'
 import { releasesAmong } from '../../../../src/model/version/select.js'
-import { folderWith } from '../../folders.js'
-import { COMMIT, resolved, SDK, WASMVM } from './resolving.js'
+import { COMMIT, resolved, WASMVM } from './resolving.js'
 import { UPSTREAMS } from './upstreams.js'
 
 const FOLDER = new URL('../../../../recipes/', import.meta.url)
 const recipe = (id) => parseRecipe(readFileSync(new URL(`${id}.toml`, FOLDER), 'utf8'), `${id}.toml`)
 const shipped = (id, options) => resolved(recipe(id), { ...UPSTREAMS[id], ...options })
-const required = ({ method }) =>
-  method.linkerVariables.filter(({ ifMissing }) => ifMissing === 'fail').map(({ value }) => value)
-
-const run = (script, text) =>
-  spawnSync('bash', ['-e', '-o', 'pipefail', '-c', script], { cwd: folderWith({ Makefile: text }), encoding: 'utf8' })
 
 test('every shipped recipe has an upstream to resolve against', () => {
   expect(readdirSync(FOLDER)).toEqual(
@@ -25,20 +20,19 @@ test('every shipped recipe has an upstream to resolve against', () => {
 })
 
 test.each([
-  ['cosmos-gaiad', 'golang:1.25-bookworm', `${WASMVM}/v2`, 'gaia', 'v28.0.0'],
-  ['kyve-kyved', 'golang:1.23-bookworm', undefined, 'kyve', 'v2.2.0'],
-  ['axelar-axelard', 'golang:1.25-bookworm', `${WASMVM}/v2`, 'axelar', '1.4.9'],
-  ['axelar-vald', 'golang:1.25-bookworm', `${WASMVM}/v2`, 'axelar', '1.4.9'],
-  ['axelar-tofnd', 'rust:1-bookworm', undefined, undefined, undefined],
-  ['fetch-fetchd', 'golang:1.25-bookworm', 'github.com/fetchai/priv_wasmvm_sec/v3', 'fetch', 'v0.15.1'],
-  ['injective-injectived', 'golang:1.23-bookworm', `${WASMVM}/v2`, 'injective', 'v1.17.2'],
-  ['injective-peggo', 'golang:1.23-bookworm', `${WASMVM}/v2`, 'injective', 'v1.17.2'],
-  ['osmosis-osmosisd', 'golang:1.23-bookworm', `${WASMVM}/v2`, 'osmosis', '31.0.0'],
-  ['pebblify', 'golang:1.25-bookworm', undefined, undefined, undefined],
-])('%s builds in %s', async (id, image, wasmvm, name, version) => {
-  const { builder, toolchain, linked, variant, linkage, log } = await shipped(id)
+  ['cosmos-gaiad', 'golang:1.25-bookworm', `${WASMVM}/v2`],
+  ['kyve-kyved', 'golang:1.23-bookworm', undefined],
+  ['axelar-axelard', 'golang:1.25-bookworm', `${WASMVM}/v2`],
+  ['axelar-vald', 'golang:1.25-bookworm', `${WASMVM}/v2`],
+  ['axelar-tofnd', 'rust:1-bookworm', undefined],
+  ['fetch-fetchd', 'golang:1.25-bookworm', 'github.com/fetchai/priv_wasmvm_sec/v3'],
+  ['injective-injectived', 'golang:1.23-bookworm', `${WASMVM}/v2`],
+  ['injective-peggo', 'golang:1.23-bookworm', `${WASMVM}/v2`],
+  ['osmosis-osmosisd', 'golang:1.23-bookworm', `${WASMVM}/v2`],
+  ['pebblify', 'golang:1.25-bookworm', undefined],
+])('%s builds in %s', async (id, image, wasmvm) => {
+  const { builder, toolchain, variant, linkage, log } = await shipped(id)
   expect([builder.image, toolchain.wasmvm?.module, linkage, log]).toEqual([image, wasmvm, 'static', []])
-  expect([linked[`${SDK}/version.Name`], linked[`${SDK}/version.Version`]]).toEqual([name, version])
   expect(variant).toMatchObject({ name: id, tag: UPSTREAMS[id].version, platforms: ['linux/amd64', 'linux/arm64'] })
 })
 
@@ -55,45 +49,53 @@ test.each([
   expect([method.cgo, method.tags.includes('pebbledb')]).toEqual([true, tagged])
 })
 
-test("each of KYVE's networks gets its own constants, all required", async () => {
-  const [mainnet, kaon] = [await shipped('kyve-kyved'), await shipped('kyve-kyved', { flavours: { network: 'kaon' } })]
-  const team = 'kyve1vut528et85755xsncjwl6dx8xakuv26hxgyv0n'
-  expect(required(kaon)).toEqual(['tkyve', '2023-02-07T14:00:00', '165000000000000', team, team])
-  expect(required(mainnet).slice(0, 2)).toEqual(['ukyve', '2023-03-14T14:03:14'])
-  expect([mainnet.method.cgo, kaon.variant.tag]).toEqual([false, 'v2.2.0-kaon'])
+test.each([
+  ['axelar-axelard', true, ['build']],
+  ['axelar-vald', true, ['build']],
+  ['cosmos-gaiad', false, ['install', 'build']],
+  ['fetch-fetchd', false, ['install', 'build']],
+  ['injective-injectived', true, ['install', 'build']],
+  ['injective-peggo', true, ['install', 'build']],
+  ['kyve-kyved', true, ['install', 'build']],
+  ['osmosis-osmosisd', false, ['install', 'build']],
+  ['pebblify', true, ['install', 'build']],
+])("%s sets no constant itself, and requires upstream's build: %s", async (id, required, targets) => {
+  const { method, preBuild } = await shipped(id)
+  const constants = method.upstream.recipe.variables.filter((name) => !isDescriptive(name))
+  expect([constants, preBuild]).toEqual([[], []])
+  expect(method.upstream).toMatchObject({ required, make: { targets } })
 })
 
-test("Axelar's constants are required, and vald is the same compile", async () => {
+test.each([
+  ['mainnet', 'v2.2.0', 'ukyve', 'tkyve'],
+  ['kaon', 'v2.2.0-kaon', 'tkyve', 'ukyve'],
+])("KYVE asks make for %s, and its check refuses the other network's binary", async (network, tag, own, other) => {
+  const { method, variant, checks } = await shipped('kyve-kyved', { flavours: { network } })
+  expect([method.upstream.make.variables, method.cgo, variant.tag]).toEqual([{ ENV: network }, false, tag])
+  const checkWith = (denom) => spawnSync('sh', ['-c', `kyved() { echo "Denom: ${denom}"; }; ${checks.commands[0]}`])
+  expect([checkWith(own).status, checkWith(other).status]).toEqual([0, 1])
+})
+
+test('vald is the same compile as axelard', async () => {
   const [node, vald] = [await shipped('axelar-axelard'), await shipped('axelar-vald')]
-  expect(required(node)).toEqual(['uaxl', 'true', 'false', '3145728', [{ variable: 'capabilities' }]])
-  for (const part of ['builder', 'variables', 'preBuild', 'method']) expect(vald[part]).toEqual(node[part])
+  for (const part of ['builder', 'method']) expect(vald[part]).toEqual(node[part])
   expect(vald.runtime.entrypoint).toEqual(['/usr/bin/axelard', 'vald-start'])
 })
 
-test("Axelar's scripts read the tag's Makefile, and stop at one that disagrees", async () => {
-  const { variables, preBuild } = await shipped('axelar-axelard')
-  const { Makefile } = UPSTREAMS['axelar-axelard'].files
-  expect(run(variables.capabilities.shell, Makefile).stdout).toBe('iterator,staking,cosmwasm_1_3\n')
-  expect(run(variables.capabilities.shell, '').status).not.toBe(0)
-  expect(run(preBuild[0].command, Makefile).status).toBe(0)
-  expect(run(preBuild[0].command, Makefile.replace('(3 *', '(4 *'))).toMatchObject({
-    status: 1,
-    stderr: expect.stringContaining('MAX_WASM_SIZE'),
-  })
-})
-
-test("KYVE's script stops at a Makefile with other constants", async () => {
-  const [{ command }] = (await shipped('kyve-kyved', { flavours: { network: 'kaon' } })).preBuild
-  const { Makefile } = UPSTREAMS['kyve-kyved'].files
-  expect(run(command, Makefile).status).toBe(0)
-  expect(run(command, Makefile.replace('165000', '1650000')).stderr).toContain('no longer has 165000000000000')
-})
-
-test.each(['axelar-axelard', 'axelar-vald', 'kyve-kyved'])('%s stops at a constant that upstream adds', async (id) => {
-  const { files } = UPSTREAMS[id]
-  const Makefile = `${files.Makefile}\nldflags += -X a.io/app.Limit=1`
-  const { method } = await shipped(id, { files: { ...files, Makefile } })
-  expect(method.upstream).toMatchObject({ unsetConstants: ['a.io/app.Limit'], failOnUnsetConstants: true })
+test('only the nodes are booted', async () => {
+  const booted = []
+  for (const id of Object.keys(UPSTREAMS)) {
+    const { checks } = await shipped(id)
+    if (checks.boot) booted.push(id)
+  }
+  expect(booted).toEqual([
+    'axelar-axelard',
+    'cosmos-gaiad',
+    'fetch-fetchd',
+    'injective-injectived',
+    'kyve-kyved',
+    'osmosis-osmosisd',
+  ])
 })
 
 test.each(['injective-injectived', 'injective-peggo'])('%s takes a timestamped release, but no such beta', (id) => {
@@ -119,7 +121,7 @@ test("Fetch's private release takes the archive from the module", async () => {
 test("programs without the SDK's version command are asked in their own way", async () => {
   expect((await shipped('injective-injectived')).checks.run).toEqual({
     args: ['version'],
-    expect: ['v1.17.2', '0123456'],
+    expect: ['v1.17.2', COMMIT],
   })
   expect((await shipped('pebblify')).checks.run).toEqual({ args: ['version'], expect: ['v0.4.3', COMMIT] })
 })

@@ -15,7 +15,28 @@ function node(module, go, { sdk, comet, cometDb, cosmosDb, wasmvm }, replaces = 
 const CURRENT_DB = { cometDb: 'v1.0.4', cosmosDb: 'v1.1.3' }
 const TAGGED_DB = { cometDb: 'v0.14.1', cosmosDb: 'v1.1.1' }
 
-const linkerFlags = (module, names) => names.map((name) => `ldflags += -X ${module}/${name}=$(VALUE)`)
+// The Makefiles are invented. Each has only the targets and the habits that its recipe depends on.
+const TAG = '$(shell git describe --tags)'
+const BARE_TAG = `$(patsubst v%,%,${TAG})`
+const sets = (variables) => Object.entries(variables).map(([name, value]) => `-X ${name}=${value}`)
+
+function rule(target, go, linkerFlags, main) {
+  return `${target}:\n\t${go} -ldflags "${linkerFlags.join(' ')}" ${main}\n`
+}
+
+const injectiveRule = (program) =>
+  rule(
+    `with-${program}`,
+    'go install',
+    sets({ [`${program}.GitCommit`]: '$(shell git rev-parse --short=9 HEAD)' }),
+    `./cmd/${program}`,
+  )
+
+const KYVE_MAKEFILE = `
+denom_mainnet = ukyve
+denom_kaon = tkyve
+denom = $(or $(denom_$(ENV)),$(error ENV names no network))
+${rule('install', 'go install -tags ledger', sets({ 'global.Denom': '$(denom)' }), './cmd/kyved')}`
 
 const axelar = {
   version: 'v1.4.9',
@@ -26,32 +47,29 @@ const axelar = {
       wasmvm: 'v2.2.6',
       ...TAGGED_DB,
     }),
-    Makefile: [
-      'WASM := true',
-      'MAX_WASM_SIZE := $(shell echo "$$((3 * 1024 * 1024))")',
-      'IBC_WASM_HOOKS := false',
-      'WASM_CAPABILITIES := ""',
-      'WASM_CAPABILITIES := "iterator,staking,cosmwasm_1_3"',
-      'DENOM := uaxl',
-      ...linkerFlags('github.com/axelarnetwork/axelar-core', [
-        'x/axelarnet/exported.NativeAsset',
-        ...['WasmEnabled', 'IBCWasmHooksEnabled', 'WasmCapabilities', 'MaxWasmSize'].map((name) => `app.${name}`),
-      ]),
-    ].join('\n'),
+    Makefile: rule(
+      'build',
+      'go build -o bin/axelard',
+      sets({ [`${SDK}/version.Version`]: BARE_TAG, 'app.WasmLimit': 7 }),
+      './cmd/axelard',
+    ),
   },
 }
 
 const injective = {
   version: 'v1.17.2',
-  files: node(
-    'github.com/InjectiveLabs/injective-core',
-    '1.23.9',
-    { sdk: 'v0.50.14', comet: 'v1.0.1', wasmvm: 'v2.1.5', ...CURRENT_DB },
-    [
-      `${SDK} => github.com/InjectiveLabs/cosmos-sdk v0.50.14-inj.3`,
-      'github.com/cometbft/cometbft => github.com/InjectiveLabs/cometbft v1.0.1-inj.5',
-    ],
-  ),
+  files: {
+    ...node(
+      'github.com/InjectiveLabs/injective-core',
+      '1.23.9',
+      { sdk: 'v0.50.14', comet: 'v1.0.1', wasmvm: 'v2.1.5', ...CURRENT_DB },
+      [
+        `${SDK} => github.com/InjectiveLabs/cosmos-sdk v0.50.14-inj.3`,
+        'github.com/cometbft/cometbft => github.com/InjectiveLabs/cometbft v1.0.1-inj.5',
+      ],
+    ),
+    Makefile: `install: with-injectived with-peggo\n${injectiveRule('injectived')}${injectiveRule('peggo')}`,
+  },
 }
 
 /** Stand-ins for a release of each shipped recipe, by its id. */
@@ -61,24 +79,30 @@ export const UPSTREAMS = {
   'axelar-vald': axelar,
   'cosmos-gaiad': {
     version: 'v28.0.0',
-    files: node(
-      'github.com/cosmos/gaia/v28',
-      '1.25.7',
-      { sdk: 'v0.53.5', comet: 'v0.38.21', wasmvm: 'v2.3.2', ...CURRENT_DB },
-      [`${SDK} => ${SDK} v0.53.4`],
-    ),
+    files: {
+      ...node(
+        'github.com/cosmos/gaia/v28',
+        '1.25.7',
+        { sdk: 'v0.53.5', comet: 'v0.38.21', wasmvm: 'v2.3.2', ...CURRENT_DB },
+        [`${SDK} => ${SDK} v0.53.4`],
+      ),
+      Makefile: rule('install', 'go install', ["-extldflags '-z noexecstack'"], './...'),
+    },
   },
   'fetch-fetchd': {
     version: 'v0.15.1',
-    files: node(
-      'github.com/fetchai/fetchd',
-      '1.25.7',
-      { sdk: 'v0.53.7', comet: 'v0.38.21', wasmvm: 'v3.0.8-rc.2 // indirect', ...CURRENT_DB },
-      [
-        `${SDK} => github.com/fetchai/cosmos-sdk v0.20.0`,
-        `${WASMVM}/v3 => github.com/fetchai/priv_wasmvm_sec/v3 v3.0.8-rc.2 // private`,
-      ],
-    ),
+    files: {
+      ...node(
+        'github.com/fetchai/fetchd',
+        '1.25.7',
+        { sdk: 'v0.53.7', comet: 'v0.38.21', wasmvm: 'v3.0.8-rc.2 // indirect', ...CURRENT_DB },
+        [
+          `${SDK} => github.com/fetchai/cosmos-sdk v0.20.0`,
+          `${WASMVM}/v3 => github.com/fetchai/priv_wasmvm_sec/v3 v3.0.8-rc.2 // private`,
+        ],
+      ),
+      Makefile: rule('install', 'go install', ['-w'], './cmd/fetchd'),
+    },
   },
   'injective-injectived': injective,
   'injective-peggo': injective,
@@ -88,16 +112,7 @@ export const UPSTREAMS = {
       ...node('github.com/KYVENetwork/chain', '1.23.8', { sdk: 'v0.50.14', comet: 'v0.38.17', ...TAGGED_DB }, [
         `${SDK} => github.com/KYVENetwork/cosmos-sdk v0.50.14-kyve-rc1`,
       ]),
-      Makefile: [
-        'TEAM_ALLOCATION := 165000000000000',
-        'DENOM := tkyve',
-        'TEAM_TGE := 2023-02-07T14:00:00',
-        'TEAM_BCP_ADDRESS := kyve1vut528et85755xsncjwl6dx8xakuv26hxgyv0n',
-        ...linkerFlags('github.com/KYVENetwork/chain/x', [
-          'global/types.Denom',
-          ...['TGE', 'TEAM_ALLOCATION', 'TEAM_FOUNDATION', 'TEAM_BCP'].map((name) => `team/types.${name}_STRING`),
-        ]),
-      ].join('\n'),
+      Makefile: KYVE_MAKEFILE,
     },
   },
   'osmosis-osmosisd': {
@@ -110,10 +125,25 @@ export const UPSTREAMS = {
         ...TAGGED_DB,
       }),
       'go.work': 'go 1.24.0\nuse .',
+      Makefile: 'include make/node.mk\n',
+      'make/node.mk': rule(
+        'install',
+        'GOWORK=off go install',
+        sets({ [`${SDK}/version.Version`]: BARE_TAG }),
+        'github.com/osmosis-labs/osmosis/v31/cmd/osmosisd',
+      ),
     },
   },
   pebblify: {
     version: 'v0.4.3',
-    files: { 'go.mod': goMod([], { module: 'github.com/Dockermint/Pebblify', go: '1.25.4' }) },
+    files: {
+      'go.mod': goMod([], { module: 'github.com/Dockermint/Pebblify', go: '1.25.4' }),
+      Makefile: rule(
+        'build',
+        'CGO_ENABLED=0 go build',
+        sets({ 'main.Version': 'trunk', 'main.Revision': '$(shell git rev-parse HEAD)' }),
+        './cmd/pebblify',
+      ),
+    },
   },
 }
