@@ -1,7 +1,14 @@
 import { posix } from 'node:path'
 import { parse } from 'smol-toml'
 import { memo } from '../../core/memo.js'
-import { importPathOf, importsOf, isNeverBuilt, moduleFolderOf, modulesIn } from '../../model/source/go-packages.js'
+import {
+  foldersOfImport,
+  importPathOf,
+  importsOf,
+  isNeverBuilt,
+  moduleFolderOf,
+  modulesIn,
+} from '../../model/source/go-packages.js'
 import { isGoSource, type SourceTree } from '../../model/source/tree.js'
 import { valueAt } from '../../model/toml/table.js'
 import { type BuildFiles, readBuildFiles } from './build-files.js'
@@ -19,13 +26,15 @@ export interface Program {
   importPath: string
   /** The folder of its go.mod or Cargo.toml. */
   module: string
-  /** Whether it starts a Cosmos SDK node. */
-  isNode: boolean
+  /** How many packages of the repository lie between it and the SDK's server. Unset if it does not import that. */
+  stepsToNode?: number | undefined
 }
 
 const SIDE_FOLDERS = /(^|\/)(\.[^/]+|_[^/]*|contrib|docs?|e2e|examples?|scripts?|simapp|test[^/]*|tools?)(\/|$)/
 /** Matches a copy of the SDK too. */
 const NODE_IMPORT = /(^|\/)(cosmos-sdk\/server(\/cmd)?|cosmossdk\.io\/server\/v2)$/
+
+const MAX_STEPS_TO_NODE = 2
 
 function isMainFile(text: string): boolean {
   return /^package main\b/m.test(text) && /^func main\(\)/m.test(text) && !isNeverBuilt(text)
@@ -35,6 +44,20 @@ function isMainFile(text: string): boolean {
 function defaultNameOf(importPath: string): string {
   const withoutMajor = importPath.replace(/\/v\d+(?=\/|$)/, '')
   return posix.basename(withoutMajor.replace(/(\/(cmd|main))+$/, ''))
+}
+
+/** A client may import the node's packages too, but through its own, so the node is the nearest program. */
+async function stepsToNode(tree: SourceTree, modules: Map<string, string>, mainFile: string) {
+  let files = [mainFile]
+  for (let steps = 0; steps <= MAX_STEPS_TO_NODE; steps++) {
+    const imports: string[] = []
+    for (const file of files) imports.push(...importsOf(await tree.read(file)))
+    if (imports.some((path) => NODE_IMPORT.test(path))) return steps
+    const folders = new Set(imports.flatMap((path) => foldersOfImport(modules, path)))
+    if (steps === 0) folders.add(posix.dirname(mainFile))
+    files = tree.files.filter((path) => isGoSource(path) && folders.has(posix.dirname(path)))
+  }
+  return undefined
 }
 
 async function goPrograms(tree: SourceTree): Promise<Program[]> {
@@ -59,7 +82,7 @@ async function goPrograms(tree: SourceTree): Promise<Program[]> {
       folder,
       importPath,
       module,
-      isNode: importsOf(text).some((path) => NODE_IMPORT.test(path)),
+      stepsToNode: await stepsToNode(tree, modules, file),
     })
   }
   return [...programs.values()]
@@ -77,7 +100,7 @@ async function rustPrograms(tree: SourceTree): Promise<Program[]> {
     const name = valueAt(manifest, ['bin', 0, 'name']) ?? (hasMain ? valueAt(manifest, ['package', 'name']) : undefined)
     if (typeof name !== 'string') continue
     const place = { folder, importPath: '', module: folder }
-    programs.push({ language: 'rust', name, isNamedByUpstream: false, ...place, isNode: false })
+    programs.push({ language: 'rust', name, isNamedByUpstream: false, ...place })
   }
   return programs
 }
@@ -91,11 +114,14 @@ export interface ProgramHints {
 
 /** Every program, with the most likely node first. */
 export async function programsIn(tree: SourceTree, { binary, name }: ProgramHints): Promise<Program[]> {
+  const programs = [...(await goPrograms(tree)), ...(await rustPrograms(tree))]
+  const isMain = (program: Program) => program.folder === '.' || !SIDE_FOLDERS.test(program.folder)
+  const fewestSteps = Math.min(...programs.filter(isMain).flatMap((program) => program.stepsToNode ?? []))
   const stem = (text: string) => text.toLowerCase().replace(/[^a-z0-9]|d$/g, '')
   const signs: [weight: number, holds: (program: Program) => boolean][] = [
     [128, (program) => program.name === binary],
-    [64, (program) => !SIDE_FOLDERS.test(program.folder.replace(/^\.$/, ''))],
-    [32, (program) => program.isNode],
+    [64, isMain],
+    [32, ({ stepsToNode: steps }) => steps !== undefined && steps <= fewestSteps],
     [16, (program) => stem(program.name) === stem(name)],
     [8, (program) => program.isNamedByUpstream],
     [4, (program) => /(^|\/)cmd(\/|$)/.test(program.folder)],
@@ -103,6 +129,5 @@ export async function programsIn(tree: SourceTree, { binary, name }: ProgramHint
     [1, (program) => program.module === '.'],
   ]
   const score = (program: Program) => signs.reduce((sum, [weight, holds]) => sum + (holds(program) ? weight : 0), 0)
-  const programs = [...(await goPrograms(tree)), ...(await rustPrograms(tree))]
   return programs.sort((a, b) => score(b) - score(a) || a.folder.length - b.folder.length)
 }

@@ -1,6 +1,7 @@
 import { posix } from 'node:path'
 import { unique } from '../../core/lists.js'
 import { linesUsedBy, type Makefile, type MakeLine } from '../../model/source/makefile.js'
+import { mainnetTargetIn } from '../../model/upstream/mainnet-target.js'
 
 const TARGETS = ['install', 'build']
 const GO_BUILD = /(?:\bgo|\$[({]GO\w*[)}])\s+build\s/i
@@ -10,6 +11,11 @@ const OUTPUT_FOLDERS = ['bin', 'build', 'dist', 'out', 'release', 'target']
 const GO_INSTALL = /(?:\bgo|\$[({]GO\w*[)}])\s+install\s/i
 /** Make or the environment always sets these. */
 const KNOWN_VARIABLES = ['CURDIR', 'GOBIN', 'GOPATH', 'HOME', 'MAKE', 'MAKECMDGOALS', 'OS', 'PATH', 'PWD', 'SHELL']
+
+interface MainPackage {
+  folder: string
+  importPath: string
+}
 
 /** A variable without which make stops with an error. */
 export interface DemandedVariable {
@@ -40,7 +46,7 @@ function commandsOf(makefile: Makefile, line: MakeLine): { command: string; fold
 }
 
 /** Whether the last argument of a `go` command is this package, as a folder, a file in it or an import path. */
-function buildsPackage(command: string, folder: string, main: { folder: string; importPath: string }): boolean {
+function buildsPackage(command: string, folder: string, main: MainPackage): boolean {
   const words = command.replace(OUTPUT_FLAG, '').trim().split(/\s+/)
   const last = words.at(-1) ?? ''
   if (last === main.importPath) return true
@@ -50,7 +56,7 @@ function buildsPackage(command: string, folder: string, main: { folder: string; 
 }
 
 /** The name that `make install` or `make build` gives a package's binary with `go build -o`, or with `go install`. */
-export function outputNameOf(makefile: Makefile, main: { folder: string; importPath: string }): string | undefined {
+export function outputNameOf(makefile: Makefile, main: MainPackage): string | undefined {
   const lines = linesUsedBy(makefile, TARGETS).filter(({ isCommand }) => isCommand)
   const commands = lines.flatMap((line) => commandsOf(makefile, line))
   const installs = commands.some(
@@ -77,12 +83,24 @@ export function hasUsualTarget({ lines, expand }: Makefile): boolean {
   return names.some((name) => TARGETS.includes(name) || /^\$[({]\w+[)}]$/.test(name))
 }
 
+function compiles(makefile: Makefile, line: MakeLine, main: MainPackage): boolean {
+  if (!line.isCommand) return false
+  const calls = commandsOf(makefile, line).filter(({ command }) => GO_BUILD.test(command) || GO_INSTALL.test(command))
+  return calls.some(({ command, folder }) => buildsPackage(command, folder, main))
+}
+
 /** The targets whose own commands compile a package. */
-export function targetsCompiling(makefile: Makefile, main: { folder: string; importPath: string }): string[] {
-  const compiles = ({ command, folder }: { command: string; folder: string }) =>
-    (GO_BUILD.test(command) || GO_INSTALL.test(command)) && buildsPackage(command, folder, main)
-  const lines = makefile.lines.filter((line) => line.isCommand && commandsOf(makefile, line).some(compiles))
+export function targetsCompiling(makefile: Makefile, main: MainPackage): string[] {
+  const lines = makefile.lines.filter((line) => compiles(makefile, line, main))
   return unique(lines.flatMap(({ targets = '' }) => makefile.expand(targets).split(/\s+/)))
+}
+
+/** The target that compiles a package for the main network, if there is a separate one. */
+export function mainnetTargetOf(makefile: Makefile, main: MainPackage): string | undefined {
+  const rules = makefile.lines.filter(({ isCommand }) => !isCommand).map(({ text }) => text)
+  const target = mainnetTargetIn(rules.join('\n'))
+  if (target === undefined) return undefined
+  return linesUsedBy(makefile, [target]).some((line) => compiles(makefile, line, main)) ? target : undefined
 }
 
 /** The variable whose absence makes this condition true. */

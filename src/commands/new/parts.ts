@@ -4,7 +4,13 @@ import type { RecipeInput } from '../../model/recipe/schema.js'
 import { escapeTemplate } from '../../model/recipe/template.js'
 import { unrecognisedRelease } from '../../model/version/select.js'
 import type { RegisteredChain } from './chain-json.js'
-import { type DemandedVariable, demandedVariables, hasUsualTarget, targetsCompiling } from './makefile.js'
+import {
+  type DemandedVariable,
+  demandedVariables,
+  hasUsualTarget,
+  mainnetTargetOf,
+  targetsCompiling,
+} from './makefile.js'
 import type { SourceFacts } from './source-facts.js'
 import type { NodeVersions } from './versions.js'
 
@@ -103,7 +109,12 @@ export function buildPart(facts: SourceFacts, binary: string): DraftPart {
   const inModule = posix.relative(module, folder)
   const path = inModule ? `./${inModule}` : '.'
   const build = { directory, path: path === `./cmd/${binary}` ? undefined : escapeTemplate(path) }
-  return { tables: { build }, warnings: upstreamWarnings(facts) }
+  const target = facts.makefile && mainnetTargetOf(facts.makefile, facts.program)
+  if (!target) return { tables: { build }, warnings: upstreamWarnings(facts) }
+
+  const guess = `Flags: those of "make ${target}", since the Makefile's default may be for another network.`
+  const tables = { build: { ...build, upstream: { make_target: target } } }
+  return { tables, guesses: [guess], comments: { 'build.upstream': guess } }
 }
 
 /** The default flavour and platforms, where a native library cannot link with chainbake's own. */

@@ -1,7 +1,7 @@
 import { DEFAULT_PLATFORMS, type Platform } from '../../core/platform.js'
 import { type Dependency, type GoProject, majorsOf } from '../gomod/project.js'
 import { inRange } from '../version/range.js'
-import { KNOWN_LIBRARY_ENTRIES } from './known.js'
+import { KNOWN_LIBRARIES, KNOWN_LIBRARY_ENTRIES } from './known.js'
 import { releaseUrlOf, withoutMajor } from './releases.js'
 
 /** Its archive calls `sigsetjmp`, which musl has as a function and glibc only as a macro. */
@@ -21,6 +21,14 @@ function whyNotStatic(name: string, { version = '', effective }: Dependency): st
   if (releaseUrlOf(effective) === undefined) return `${name} is not a GitHub release here, so it has no static archive`
   if (name === 'wasmvm' && inRange(version, WASMVM_NEEDS_MUSL)) return `wasmvm ${version} links statically only on musl`
   return undefined
+}
+
+/** A fork with an import path of its own. One that go.mod swaps in with `replace` keeps wasmvm's. */
+function renamedWasmvmOf(project: GoProject | undefined): string | undefined {
+  const { module } = KNOWN_LIBRARIES.wasmvm
+  if (majorsOf(project, module).length > 0) return undefined
+  const paths = [...(project?.dependencies.keys() ?? [])]
+  return paths.find((path) => withoutMajor(path).endsWith('/wasmvm'))
 }
 
 /** The build nearest to the defaults that can link the native libraries in a go.mod. */
@@ -44,6 +52,11 @@ export function linkableBuildOf(project: GoProject | undefined): LinkableBuild {
       build.platforms = build.platforms.filter((platform) => shipped.includes(platform))
       build.reasons.push(`${name} has a library only for ${shipped.join(', ')}`)
     }
+  }
+  const renamed = renamedWasmvmOf(project)
+  if (renamed) {
+    build.binaryType = 'dynamic'
+    build.reasons.push(`${renamed} seems to be a fork of wasmvm, and its static archive is not known`)
   }
   return build
 }

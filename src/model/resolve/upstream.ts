@@ -2,6 +2,7 @@ import { posix } from 'node:path'
 import type { UpstreamSettings } from '../formats/upstream.js'
 import type { ReadFile } from '../gomod/project.js'
 import { linkerVariablesIn, unsetConstantsIn, unsetConstantsMessage } from '../upstream/constants.js'
+import { mainnetTargetIn } from '../upstream/mainnet-target.js'
 import { binaryEntries } from './contents.js'
 import type { SpecInputs } from './inputs.js'
 import { ownLinkerFlags } from './linker.js'
@@ -53,12 +54,20 @@ function recipeSettingsOf(inputs: SpecInputs): UpstreamSettings['recipe'] {
   }
 }
 
+/** A target for the main network runs last, to be compared. Variables for make may choose another network. */
+function targetsOf({ tables, scope }: SpecInputs, makefile = ''): string[] {
+  const { make_target: target, make_variables: variables } = tables.build?.upstream ?? {}
+  if (target !== undefined) return [scope.plain(target)]
+  const mainnet = variables ? undefined : mainnetTargetIn(makefile)
+  return mainnet ? [...DEFAULT_TARGETS, mainnet] : DEFAULT_TARGETS
+}
+
 /** How the leg is to observe upstream's build. Undefined if it is not to: then only the Makefile's text is checked. */
 export async function upstreamSettingsOf(
   inputs: SpecInputs,
   readFile: ReadFile,
 ): Promise<UpstreamSettings | undefined> {
-  const { id, version, tables, scope, project, directory } = inputs
+  const { id, version, tables, project, directory } = inputs
   if (tables.build?.command) return undefined
   const own = tables.build?.upstream ?? {}
   const folders = [directory, project?.directory ?? '.', '.']
@@ -77,7 +86,7 @@ export async function upstreamSettingsOf(
 
   // A step before the compile, or a submodule, may bring the Makefile that the recipe names.
   const makeFolder = ownFolder ?? makefile?.directory
-  const targets = own.make_target === undefined ? DEFAULT_TARGETS : [scope.plain(own.make_target)]
+  const targets = targetsOf(inputs, makefile?.content)
   const goreleaser = await firstFile(readFile, folders, GORELEASER_FILES)
   return {
     required: own.mode === 'required',

@@ -6,7 +6,8 @@ import type { BuildSpec } from '../formats/spec.js'
 import type { GoCall, Observation } from '../formats/upstream.js'
 import { binaryCompileOf, chooseCgo, type FoundCall, type ObservedSpec } from './compile.js'
 import { unsetConstantsMessage } from './constants.js'
-import { chooseCall, parseGoCommand, type WantedBinary } from './go-call.js'
+import { missingFrom } from './differences.js'
+import { chooseCall, type ParsedCommand, parseGoCommand, type WantedBinary } from './go-call.js'
 import { goreleaserCommands, UNKNOWN } from './goreleaser.js'
 import { type MakeRun, readMakeRuns, whyNoCall } from './make-runs.js'
 
@@ -36,15 +37,30 @@ function doubtsAbout(run: MakeRun, call: GoCall): string[] {
   return doubts
 }
 
-function searchMake({ spec, settings }: ObservedSpec, runs: MakeRun[], wanted: WantedBinary): Search {
+const isBare = ({ tags, variables }: GoCall) => tags.length === 0 && Object.keys(variables).length === 0
+
+function searchMake(observed: ObservedSpec, runs: MakeRun[], wanted: WantedBinary): Search {
+  const { spec, settings } = observed
   const layout = { root: spec.builder.root, module: settings.module }
-  for (const run of runs) {
+  const compiling = runs.flatMap((run) => {
     const commands = run.commands.map((command) => parseGoCommand(command, layout))
     const call = chooseCall(commands, wanted)
-    if (!call) continue
+    return call ? { run, call } : []
+  })
+  // Some Makefiles have the flags of a release in only one of their targets.
+  const chosen = compiling.find(({ call }) => !isBare(call)) ?? compiling[0]
+  if (chosen) {
+    const { run, call } = chosen
     // The folder that this flag needs was never made.
     if (run.skipped.includes('mod vendor')) call.flags = call.flags.filter((flag) => flag !== '-mod=vendor')
-    return { found: { from: `make ${run.target}`, call, isFromMake: true }, causes: [], doubts: doubtsAbout(run, call) }
+    const doubts = doubtsAbout(run, call)
+    for (const other of compiling) {
+      const missing = missingFrom(observed, call, [other.call])
+      const { target } = other.run
+      const fix = 'choose one with make_target in [build.upstream]'
+      if (missing) doubts.push(`"make ${target}" differs: it has ${missing}; ${fix}`)
+    }
+    return { found: { from: `make ${run.target}`, call, isFromMake: true }, causes: [], doubts }
   }
   const lastRuns = new Map(runs.map((run) => [run.target, run]))
   const causes = [...lastRuns.values()].map((run) => whyNoCall(run, wanted.package))
@@ -67,14 +83,36 @@ function knownPartOf(call: GoCall): { call: GoCall; unknown: string[] } {
   return { call: known, unknown }
 }
 
-function searchGoreleaser({ spec, settings }: ObservedSpec, text: string | undefined, wanted: WantedBinary): Search {
-  const { goreleaser: path, module, version } = settings
+function releaseCommands({ spec, settings }: ObservedSpec, text: string, arch: string): ParsedCommand[] {
+  const { goreleaser: path = '', module, version } = settings
+  const commands = goreleaserCommands(text, { spec, path, version, arch })
+  return commands.map((command) => parseGoCommand(command, { root: spec.builder.root, module }))
+}
+
+/** make's default is not always what upstream releases. A recipe that makes its own choice is not compared. */
+function releaseDoubts(observed: ObservedSpec, text: string | undefined, wanted: WantedBinary, call: GoCall): string[] {
+  const { goreleaser: path, make } = observed.settings
+  if (text === undefined || Object.keys(make?.variables ?? {}).length > 0) return []
+  let commands: ParsedCommand[]
+  try {
+    commands = releaseCommands(observed, text, wanted.arch)
+  } catch {
+    // The flags are make's, so the build does not need this file.
+    return []
+  }
+  const calls = commands.flatMap((command) => chooseCall([command], wanted) ?? [])
+  const knownCalls = calls.map((each) => knownPartOf(each).call)
+  const missing = missingFrom(observed, call, knownCalls)
+  const fix = 'take them in build.tags and [build.linker.variables], or refuse them with without_tags and false'
+  return missing ? [`${path} differs: it has ${missing}; ${fix}`] : []
+}
+
+function searchGoreleaser(observed: ObservedSpec, text: string | undefined, wanted: WantedBinary): Search {
+  const path = observed.settings.goreleaser
   if (path === undefined || text === undefined) return { causes: [], doubts: [] }
   let chosen: GoCall | undefined
   try {
-    const commands = goreleaserCommands(text, { spec, path, version, arch: wanted.arch })
-    const parsed = commands.map((command) => parseGoCommand(command, { root: spec.builder.root, module }))
-    chosen = chooseCall(parsed, wanted)
+    chosen = chooseCall(releaseCommands(observed, text, wanted.arch), wanted)
   } catch (error) {
     return { causes: [`${path} cannot be read: ${messageOf(error).split('\n')[0]}`], doubts: [] }
   }
@@ -93,7 +131,10 @@ function toolchainDoubts({ method }: ObservedSpec, call: GoCall | undefined): st
 
 function searchFor(observed: ObservedSpec, files: Record<string, string | undefined>, wanted: WantedBinary): Search {
   const made = searchMake(observed, readMakeRuns(files), wanted)
-  if (made.found) return made
+  if (made.found) {
+    const differences = releaseDoubts(observed, files.goreleaser, wanted, made.found.call)
+    return { ...made, doubts: [...made.doubts, ...differences] }
+  }
   const released = searchGoreleaser(observed, files.goreleaser, wanted)
   const { spec, settings } = observed
   const unset = settings.unsetConstants.filter((name) => !(name in (released.found?.call.variables ?? {})))

@@ -44,6 +44,18 @@ function repository(files, tags, name = 'tide') {
 }
 
 describe('the program', () => {
+  test("is the one nearest to the SDK's server, not a client with the repository's name", async () => {
+    const importing = (name, path) => `package ${name}\n\nimport "example.org/tide/v3/${path}"\n\nfunc main() {}\n`
+    const { header } = await draftOf({
+      'go.mod': CHAIN['go.mod'],
+      'wave/main.go': importing('main', 'wave/root'),
+      'wave/root/root.go': 'package root\n\nimport "github.com/cosmos/cosmos-sdk/server"\n',
+      'cmd/tide/main.go': importing('main', 'cli'),
+      'cli/cli.go': importing('cli', 'wave/root'),
+    })
+    expect(header.binary_name).toBe('wave')
+  })
+
   test('of a usual chain needs two keys', async () => {
     const recipe = await draftOf(CHAIN)
     expect(recipe.id).toBe('tide')
@@ -187,6 +199,13 @@ describe('the Makefile', () => {
     },
   )
 
+  test.each([
+    ['mainnet: node\ninstall: node\nnode:\n\tgo install ./cmd/tided\n', { upstream: { make_target: 'mainnet' } }],
+    ['mainnet:\n\ttided start\ninstall:\n\tgo install ./cmd/tided\n', undefined],
+  ])('with a target for the main network is asked for it, if it compiles the node: %j', async (Makefile, build) => {
+    expect((await draftOf({ ...CHAIN, Makefile })).build).toEqual(build)
+  })
+
   test('that is missing gets a CHECK comment', async () => {
     const { Makefile, ...files } = CHAIN
     expect((await draftOf(files)).text).toContain('# CHECK: there is no Makefile or goreleaser file')
@@ -223,6 +242,11 @@ describe('the checks', () => {
 })
 
 describe('a native library', () => {
+  test('that is wasmvm under another name is linked dynamically', async () => {
+    const { flavours } = await draftOf({ ...CHAIN, 'go.mod': `${CHAIN['go.mod']}require a.io/tide/wasmvm/v2 v2.1.0\n` })
+    expect(flavours.default).toEqual({ binary_type: 'dynamic', running_env: 'bookworm' })
+  })
+
   const WASMVM = 'github.com/CosmWasm/wasmvm'
   const DYNAMIC = { binary_type: 'dynamic', running_env: 'bookworm' }
 
