@@ -74,7 +74,7 @@ test('the image is the code that the node runs', async () => {
 
 test("names the tag of a plan that has passed, from its proposal's text", async () => {
   const summary = `Move from ${OLD} to ${NEW}, on Cosmos SDK v0.53.8.`
-  await node.propose({ plan: { name: 'Aurora', height: HEIGHT }, summary, expedited: true })
+  await node.propose({ plan: { name: 'Aurora', height: HEIGHT, info: NEW }, summary, expedited: true })
   await node.vote(1)
   await node.propose({ plan: { name: 'Borealis', height: 1_000_000 }, summary: 'Either v2.0.0-rc1 or v2.0.0-rc2.' })
   await node.until(async () => (await node.get('upgrade/v1beta1/current_plan')).plan)

@@ -117,7 +117,8 @@ export function readUpgradesInVoting(api: RestApi): Promise<ProposedUpgrade[] | 
   return withGov(async (version) => {
     const read: ProposedUpgrade[][] = []
     for await (const page of pages(api, version, 'voting')) {
-      if (read.push(page) < MAX_VOTING_PAGES) continue
+      read.push(page)
+      if (read.length < MAX_VOTING_PAGES) continue
       throw new ChainbakeError('source', `${api.host} lists ${MAX_VOTING_PAGES} or more pages of proposals in voting`)
     }
     return read.flat()
@@ -131,8 +132,9 @@ export function findPassedProposal(api: RestApi, plan: UpgradePlan): Promise<Pro
   return withGov(async (version) => {
     let count = 0
     for await (const page of pages(api, version, 'passed')) {
+      count++
       const found = page.find(isSame)
-      if (found || ++count >= MAX_PASSED_PAGES) return found
+      if (found || count >= MAX_PASSED_PAGES) return found
     }
     return undefined
   })

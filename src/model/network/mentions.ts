@@ -22,6 +22,7 @@ const VERSION = /(?<![a-z\d]|\d\.)(v\d{1,9}(?:\.\d{1,9}){0,4}|\d{1,9}(?:\.\d{1,9
 /** Where a version ends and the rest of a sentence or of a file's name begins. */
 const AFTER_VERSION =
   /[-_](linux|darwin|macos|windows|amd64|arm64|x86|aarch64|binaries|checksums).*|\.[a-z.].*|[._-]+$/i
+const SHORT_VERSION = /(?<![a-z\d])v\d{1,9}(?:\.\d{1,9})?(?![a-z\d]|\.\d)/gi
 const COMMIT = /\b[0-9a-f]{40}\b/g
 
 export function mentionOf(release: TaggedRelease): Mention {
@@ -62,6 +63,15 @@ export function mentionsIn(fullText: string, releases: TaggedRelease[]): Mention
   const commits = (text.match(COMMIT) ?? []).slice(0, MAX_MENTIONS)
   const byCommit = commits.flatMap((commit) => releaseAt(commit, releases) ?? [])
   return [...byNumber, ...byCommit.map(mentionOf)]
+}
+
+/** Versions such as `v5` and `v5.1`, which stand for several releases. */
+export function shortVersionsIn(text: string): Mention[] {
+  const names = text.slice(0, MAX_TEXT_LENGTH).match(SHORT_VERSION) ?? []
+  return names.slice(0, MAX_MENTIONS).flatMap((name) => {
+    const version = parseVersion(name)
+    return version ? [{ name, version }] : []
+  })
 }
 
 /** One mention for each commit, and for each version that is not a release. Newest first. */

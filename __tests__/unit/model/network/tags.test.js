@@ -25,8 +25,8 @@ function choicesOf({ tags = TAGS, named = {}, ...settings } = {}) {
   }
 }
 
-const tagOf = ({ name = 'Aurora', info = '', text = '', ...settings }) =>
-  upgradeTag({ name, height: 1, info, text }, choicesOf(settings))
+const tagOf = ({ name = 'Aurora', info = '', text = '', isTextMissing, ...settings }) =>
+  upgradeTag({ name, height: 1, info, text, isTextMissing }, choicesOf(settings))
 
 describe("an upgrade's tag", () => {
   test.each([
@@ -52,6 +52,11 @@ describe("an upgrade's tag", () => {
       'text',
       { text: `${REPO}/compare/v4.1.0...v5.0.2 https://github.com/cosmos/ibc-go/releases/tag/v7.0.0` },
     ],
+    ['v5.0.2', 'text', { name: 'v4-to-v5', text: 'Run v5.0.2' }],
+    ['v5.0.2', 'text', { text: 'From v4 to v5: run v5.0.2. It has ibc-go v10.' }],
+    ['v6.0.0-rc1', 'text', { text: 'Run v6.0.0-rc1', prereleases: true }],
+    ['v5.0.0', "plan's name", { name: 'v5.0.0', text: 'The testnet ran v5.0.0-rc1.' }],
+    ['v7.0.0', "plan's name", { name: 'v7.0.0', isTextMissing: true }],
     ['v5.0.20', 'text', { text: 'Use **v5.0.20**' }],
     ['v5.0.2', 'text', { text: `Build commit ${commitOf('v5.0.2')}` }],
     ['v5.0.2', 'text', { name: 'constructor', info: binaries('https://example.org/tided'), text: 'v5.0.2' }],
@@ -67,6 +72,18 @@ describe("an upgrade's tag", () => {
     ['ambiguous', ['v5.0.3', 'v4.2.0'], { text: 'v5.0.3 has all of v4.2.0' }],
     ['ambiguous', ['v7.0.0'], { name: 'v8', text: 'It brings ibc-go v7.0.0' }],
     ['ambiguous', ['v5.0.0'], { name: 'v5.0.1', text: 'It fixes v5.0.0' }],
+    ['ambiguous', ['v5.0.2', 'v4.2.0'], { text: JSON.stringify({ summary: 'It has all of v4.2.0. Run:\nv5.0.2' }) }],
+    ['another version', ['v4.2.0', 'v4.1.1'], { name: 'v4.1.1', info: 'v4.2.0' }],
+    ['another version', ['v5.0.0', 'v4.2.0'], { name: 'v5.0.0', info: 'v4.2.0' }],
+    ['another version', ['v5.1.0', 'v5.0.0'], { name: 'v5.0.0', text: 'Run v5.1.0' }],
+    ['another version', ['v5.0.2', 'v4.2.0'], { name: 'v4_2', text: 'Run v5.0.2' }],
+    ['running version fits', [], { name: 'v4', tags: ['v4.1.0', 'v4.1.1', 'v5.0.0'] }],
+    ['older than the running', ['v4.0.0'], { name: 'v4.0.0' }],
+    ['only a pre-release', ['v6.0.0-rc1'], { name: 'v6', text: 'The testnet ran v6.0.0-rc1.' }],
+    ['only a pre-release', ['v6.0.0-rc1'], { text: 'The testnet ran v6.0.0-rc1.' }],
+    ['several versions', ['v5', 'v4.1.1'], { text: 'Upgrade to v5. Run v4.1.1 until then.' }],
+    ['could not be read', ['v5.0.20', 'v5.0.2'], { name: 'v5.0.2', isTextMissing: true }],
+    ['names a version', [], { name: 'v4-to-v5', tags: ['v4.1.0', 'v4.1.1', 'v5.0.0'] }],
     ['not a release', ['v5.0.3'], { name: 'v5.0.0', info: binaries(download('v5.0.3')) }],
     ['not a release', ['v7.0.1'], { name: 'v7', text: 'v7.0.1' }],
     ['not a release', ['v5.0.0-rc9'], { text: 'v5.0.0-rc9' }],
@@ -78,6 +95,11 @@ describe("an upgrade's tag", () => {
     ['names a version', [], { text: 'It follows v4.1.0 and v4.0.0.' }],
   ])('is unknown, with "%s" and %j: %j', (reason, candidates, plan) => {
     expect(tagOf(plan)).toEqual({ reason: expect.stringContaining(reason), candidates })
+  })
+
+  test("is not looked for past the start of a binary's URL", () => {
+    const info = binaries(`https://example.org${'/releases/download/x'.repeat(50_000)}/v5.0.2/`)
+    expect(tagOf({ info })).toMatchObject({ reason: expect.stringContaining('neither'), candidates: [] })
   })
 
   test('is never anything but a release of the repository', () => {

@@ -9,7 +9,8 @@ import { chainWith, projectWith, publish, recipeFor } from './project.js'
 
 const repo = chainWith('v4.0.0', 'v4.1.0', 'v4.1.1', 'v5.0.0', 'v6.0.0')
 const platforms = 'amd64'
-const planFor = (name, blocks) => ({ name, height: HEIGHT + blocks })
+const infoFor = (tag) => JSON.stringify({ binaries: { any: `https://example.org/noded-${tag}` } })
+const planFor = (name, blocks) => ({ name, height: HEIGHT + blocks, info: infoFor(name) })
 const namesOf = (items) => items.map(({ recipe, version }) => `${recipe} ${version}`)
 const following = (node, config) => projectWith({ tide: recipeFor(repo.url, networkOf(node)) }, config)
 
