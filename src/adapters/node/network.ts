@@ -24,6 +24,8 @@ export interface NetworkReading {
   voting: ProposedUpgrade[]
   /** Why an upgrade, or its text, may be missing here. Empty when the reading is current and complete. */
   gaps: string[]
+  /** Set when its latest block is old, so that it may not know of a plan. */
+  behind?: true
 }
 
 async function readUpgrades(api: RestApi, node: NodeInfo, latest: BlockHeader): Promise<NetworkReading> {
@@ -36,7 +38,7 @@ async function readUpgrades(api: RestApi, node: NodeInfo, latest: BlockHeader): 
 
   const { plan } = await api.get('cosmos/upgrade/v1beta1/current_plan', currentPlanSchema)
   if (plan) {
-    const bare = { ...plan, text: '' }
+    const bare = { ...plan, text: '', isTextMissing: true }
     const passed = voting && (await findPassedProposal(api, bare).catch(noteGap))
     reading.scheduled = passed ?? bare
   }
@@ -94,7 +96,7 @@ export async function readNetwork(context: Context, chainId: string, endpoints: 
   if (!best) {
     throw new ChainbakeError('source', `cannot read the network ${chainId}: ${failures.join('; ')}; check network.rest`)
   }
-  if (isBehind(best) && !isAtUpgrade(best))
-    best.gaps.push(`${describeAge(best)}: it is behind, or the chain has halted`)
-  return best
+  if (!isBehind(best) || isAtUpgrade(best)) return best
+  const gap = `${describeAge(best)}: it is behind, or the chain has halted`
+  return { ...best, gaps: [...best.gaps, gap], behind: true }
 }

@@ -44,14 +44,23 @@ async function scheduledUpgrade(context: Context, config: Config, request: Stagi
   for (const upgrade of upgrades.filter(({ status }) => status === 'voting')) {
     context.log.info(`The ${upgradeLabel(upgrade)} is in voting, and is staged when it has passed.`)
   }
-  return upgrades.find(({ status }) => status === 'scheduled')
+  const scheduled = upgrades.find(({ status }) => status === 'scheduled')
+  if (!scheduled && chains.some(({ behind }) => behind)) {
+    const cause = 'cannot tell whether an upgrade is scheduled: no endpoint has a recent block'
+    throw new ChainbakeError('source', `${cause}; check network.rest`)
+  }
+  return scheduled
+}
+
+function isStaged(context: Context, home: string, name: string): boolean {
+  return existsSync(join(cosmovisorFolder(context, home, name), 'bin'))
 }
 
 /** The network forgets a plan once it is applied, but a node that halted for it still needs the binary. */
 async function refuseMissedUpgrade(context: Context, home: string): Promise<void> {
   const file = resolve(context.cwd, home, 'data', 'upgrade-info.json')
   const halt = parseJson(await readFile(file).catch(() => ''), haltSchema)
-  if (!halt || existsSync(join(cosmovisorFolder(context, home, halt.name), 'bin'))) return
+  if (!halt || isStaged(context, home, halt.name)) return
   const cause = `${file} names the ${upgradeLabel(halt)}, which is not staged and no longer scheduled`
   throw new ChainbakeError('source', `${cause}; export its image with --upgrade instead of --network`)
 }
@@ -73,26 +82,23 @@ async function stagedBefore(folder: string, source: string): Promise<ExportedFil
   return files
 }
 
-/** Stages for cosmovisor the upgrade that the recipe's network has scheduled, if any. It may run again at any time. */
-export async function stageScheduled(context: Context, config: Config, request: StagingRequest): Promise<ExportResult> {
+async function stage(
+  context: Context,
+  config: Config,
+  request: StagingRequest,
+  upgrade: UpgradeStatus,
+): Promise<ExportResult> {
   const { home, platforms, binary, force } = request
-  const registries = (request.registries.length > 0 ? request.registries : config.registries).slice(0, 1)
-  if (registries.length === 0) {
-    throw new ChainbakeError(
-      'usage',
-      'there is no registry to export from; give --registry, or set registries in the config',
-    )
-  }
-  const upgrade = await scheduledUpgrade(context, config, { ...request, registries })
-  if (!upgrade) {
-    await refuseMissedUpgrade(context, home)
-    return { schema: 1, image: null, digest: null, files: [] }
+  if (upgrade.image !== 'ready' && isStaged(context, home, upgrade.name)) {
+    const bin = join(cosmovisorFolder(context, home, upgrade.name), 'bin')
+    context.log.warn(`cosmovisor will run what is in ${bin}, which may be of another version; check it`)
   }
   const reference = readyImage(upgrade)
   context.log.info(`The ${upgradeLabel(upgrade)} needs ${versionLine(upgrade)}.`)
+  for (const note of upgrade.notes) context.log.warn(note)
 
   const folder = cosmovisorFolder(context, home, upgrade.name)
-  const image = await openImage(context, { ...config, registries: registries.map(parseRegistry) }, reference)
+  const image = await openImage(context, { ...config, registries: request.registries.map(parseRegistry) }, reference)
   const source = JSON.stringify([image.digest, onePlatform(platforms), binary, context.env.DAEMON_NAME])
   const unchanged = await stagedBefore(folder, source)
   if (unchanged) return { schema: 1, image: image.name, digest: image.digest, files: unchanged }
@@ -104,4 +110,18 @@ export async function stageScheduled(context: Context, config: Config, request: 
     context.log.debug(`could not write ${RECEIPT}: ${messageOf(error)}`),
   )
   return result
+}
+
+/** Stages for cosmovisor the upgrade that the recipe's network has scheduled, if any. It may run again at any time. */
+export async function stageScheduled(context: Context, config: Config, asked: StagingRequest): Promise<ExportResult> {
+  const registry = asked.registries[0] ?? config.registries[0]
+  if (registry === undefined) {
+    const fix = 'give --registry, or set registries in the config'
+    throw new ChainbakeError('usage', `there is no registry to export from; ${fix}`)
+  }
+  const request = { ...asked, registries: [registry] }
+  const upgrade = await scheduledUpgrade(context, config, request)
+  const result = upgrade && (await stage(context, config, request, upgrade))
+  await refuseMissedUpgrade(context, request.home)
+  return result ?? { schema: 1, image: null, digest: null, files: [] }
 }

@@ -1,4 +1,5 @@
 import { parseReference } from '../../adapters/registry/reference.js'
+import { ChainbakeError } from '../../core/errors.js'
 import type { ChainStatus } from '../../model/formats/network.js'
 import { imageLine, upgradeLabel } from '../../pipeline/report/upgrades-text.js'
 import { oneImageOf } from './one-image.js'
@@ -8,6 +9,13 @@ export type OperatorFormat = 'cosmos-operator' | 'cosmopilot' | 'blazar'
 interface ImageAtHeight {
   height: number
   image: string
+}
+
+export interface OperatorLines {
+  lines: string[]
+  warnings: string[]
+  /** Set when the lines would stop a running node if they were applied as they are. */
+  failure?: ChainbakeError
 }
 
 const NAME_LIMITS: Partial<Record<OperatorFormat, string>> = {
@@ -34,6 +42,17 @@ function linesOf(format: OperatorFormat, { running }: ChainStatus, entries: Imag
   return yamlList(['spec', 'chain', 'versions'], [...current, ...entries])
 }
 
+function runningImageFailure({ running }: ChainStatus): ChainbakeError | undefined {
+  if (!running.reference) {
+    const fix = 'add its image yourself as a first entry with height 0'
+    return new ChainbakeError('source', `the running version is unknown, so ${fix}`)
+  }
+  if (running.image === 'ready') return undefined
+  const cause = `the running version's image ${running.reference} is not known to be ready`
+  const fix = 'build it, or put the image that the node runs now at height 0'
+  return new ChainbakeError('registry', `${cause}, and the operator would restart the node on it at once; ${fix}`)
+}
+
 function nameWarnings(format: OperatorFormat, entries: ImageAtHeight[]): string[] {
   const limit = NAME_LIMITS[format]
   if (!limit) return []
@@ -46,7 +65,7 @@ function nameWarnings(format: OperatorFormat, entries: ImageAtHeight[]): string[
  * The height-to-image lines that a tool takes, for the scheduled upgrade. One in voting is left out: if it is rejected,
  * the tool would still switch the binary at its height.
  */
-export function operatorLines(format: OperatorFormat, chain: ChainStatus): { lines: string[]; warnings: string[] } {
+export function operatorLines(format: OperatorFormat, chain: ChainStatus): OperatorLines {
   const entries: ImageAtHeight[] = []
   const warnings: string[] = []
   for (const upgrade of chain.upgrades) {
@@ -56,11 +75,11 @@ export function operatorLines(format: OperatorFormat, chain: ChainStatus): { lin
     } else {
       entries.push({ height, image: oneImageOf(upgrade) })
       if (image !== 'ready') warnings.push(`the ${imageLine(upgrade)}`)
+      warnings.push(...upgrade.notes)
     }
   }
   if (entries.length === 0) return { lines: [], warnings: [...warnings, 'no upgrade is scheduled'] }
-  if (format === 'cosmos-operator' && !chain.running.reference) {
-    warnings.push('the running version is unknown, so add its image yourself as a first entry with height 0')
-  }
-  return { lines: linesOf(format, chain, entries), warnings: [...warnings, ...nameWarnings(format, entries)] }
+  const lines = linesOf(format, chain, entries)
+  const failure = format === 'cosmos-operator' ? runningImageFailure(chain) : undefined
+  return { lines, warnings: [...warnings, ...nameWarnings(format, entries)], failure }
 }

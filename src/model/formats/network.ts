@@ -28,11 +28,15 @@ const upgradeSchema = z.object({
 
 const runningSchema = z.object({
   version: z.string().nullable(),
+  /** Of that git tag. */
+  commit: z.string().optional(),
   /** The node's own version text. */
   reported: z.string(),
   reason: z.string(),
   laterPatches: z.array(z.string()),
   reference: z.string().nullable(),
+  /** Set when `reference` is. */
+  image: upgradeSchema.shape.image.optional(),
 })
 
 /** One recipe's network at one moment: what `upgrades --json` prints, and a plan hands on to the report. */
@@ -47,6 +51,8 @@ export const chainStatusSchema = z.object({
   upgrades: z.array(upgradeSchema),
   /** Why `upgrades` may be incomplete. */
   warnings: z.array(z.string()),
+  /** Set when even the best endpoint has no recent block. An upgrade may then be scheduled, but not listed. */
+  behind: z.literal(true).optional(),
   /** Set when nothing is known. An empty `upgrades` then does not mean that none is coming. */
   error: z.string().optional(),
 })

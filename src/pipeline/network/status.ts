@@ -7,6 +7,7 @@ import type { ChainStatus, UpgradeStatus } from '../../model/formats/network.js'
 import type { FollowingRecipe } from '../../model/network/following.js'
 import { laterPatches, runningRelease } from '../../model/network/running-tag.js'
 import { type TagChoices, upgradeTag } from '../../model/network/upgrade-tag.js'
+import { comparePrecedence } from '../../model/version/order.js'
 import { releasesAmong } from '../../model/version/select.js'
 
 const HOUR_MS = 60 * 60 * 1000
@@ -39,6 +40,9 @@ function upgradeStatus(
   const release = choices.releases.find(({ name }) => name === tag)
   const [patch] = release ? laterPatches(release, choices.releases) : []
   if (patch) notes.push(`${patch.name} is a later patch; if the chain's team asks for it, name it in network.upgrades`)
+  if (release && choices.running && comparePrecedence(release.version, choices.running) < 0) {
+    notes.push(`${release.name} is older than the version that the network runs`)
+  }
   if (status === 'voting' && hasEstimate && (upgrade.votingEnds ?? 0) > time) {
     notes.push('the vote may end after the height, and the upgrade would then fail')
   }
@@ -97,6 +101,7 @@ function statusOf(recipe: FollowingRecipe, reading: NetworkReading, tags: Map<st
     height: reading.latest.height,
     running: {
       version: release?.name ?? null,
+      commit: release?.commit,
       reported: reading.node.version.slice(0, MAX_REPORTED_LENGTH),
       reason,
       laterPatches: release ? laterPatches(release, releases).map(({ name }) => name) : [],
@@ -104,6 +109,7 @@ function statusOf(recipe: FollowingRecipe, reading: NetworkReading, tags: Map<st
     },
     upgrades: upgrades.sort((a, b) => a.height - b.height),
     warnings,
+    behind: reading.behind,
   }
 }
 

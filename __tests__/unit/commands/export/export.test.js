@@ -179,7 +179,7 @@ describe('--cosmovisor', () => {
 })
 
 describe('--network', () => {
-  const repo = chainWith('v4.1.0', 'v5.0.2', 'v6.0.0')
+  const repo = chainWith('v4.1.0', 'v5.0.2', 'v5.0.3', 'v6.0.0')
   const plan = { name: 'Aurora', height: HEIGHT + 100, info: 'v5.0.2' }
 
   async function following(settings) {
@@ -211,10 +211,27 @@ describe('--network', () => {
     [3, 'upgrades = { "Aurora" = "TAG" }', { plan: { ...plan, info: '' } }],
     [7, 'tide:v6.0.0 is missing', { plan: { ...plan, info: 'v6.0.0' } }],
     [5, 'cannot read the network', { intercept: refusing('/', 503) }],
+    [5, 'cannot tell whether an upgrade is scheduled', { latestTime: Date.now() - 86_400_000 }],
+    [3, 'may name a later patch', { plan: { ...plan, name: 'v5.0.2', info: '' }, intercept: refusing('/gov/', 403) }],
   ])('exits with %d and says: %s', async (code, cause, settings) => {
     const { stage, files } = await following(settings)
     expect(await stage()).toMatchObject({ code, log: expect.stringContaining(cause) })
     expect(await files()).toEqual(['tide.toml'])
+  })
+
+  test('warns of a later patch, and of the staged binary once the tag has changed', async () => {
+    const { node, stage, read } = await following({ plan })
+    expect(await stage()).toMatchObject({ code: 0, log: expect.stringContaining('v5.0.3 is a later patch') })
+    node.chain.plan = { ...plan, info: 'v5.0.3' }
+    expect(await stage()).toMatchObject({ code: 7, log: expect.stringMatching(/cosmovisor will run .*aurora\/bin/) })
+    expect(sha256(read(STAGED))).toBe(sha256(BINARY))
+  })
+
+  test('a node that halted for an earlier upgrade is reported, and the next one is still staged', async () => {
+    const { stage, read, cwd } = await following({ plan })
+    folderWith({ 'home/data/upgrade-info.json': JSON.stringify({ name: 'v4', height: 10 }) }, cwd)
+    expect(await stage()).toMatchObject({ code: 5, log: expect.stringContaining('"v4" at height 10') })
+    expect(sha256(read(STAGED))).toBe(sha256(BINARY))
   })
 
   test('does not choose among flavours', async () => {

@@ -52,6 +52,16 @@ test.each([
   expect((await chain()).upgrades[0]).toMatchObject({ image: 'missing', imageReason: expect.stringContaining(reason) })
 })
 
+test("an image that records no commit, and a plan's binaries that are older than the node, get a note", async () => {
+  const info = JSON.stringify({ binaries: { any: 'https://example.org/noded-v4.1.0' } })
+  const { registry, chain } = await setUp({ version: 'v5.0.2', plan: { ...plan, info } })
+  registry.addImage('acme/tide:v4.1.0')
+  expect((await chain()).upgrades[0].notes).toEqual([
+    expect.stringContaining('is older than the version that the network runs'),
+    expect.stringContaining('does not record its commit'),
+  ])
+})
+
 test('the image is unknown when a registry fails, or none is set', async () => {
   const { chain, project } = await setUp()
   const broken = await serve((_request, response) => response.writeHead(500).end())
@@ -95,13 +105,27 @@ test('a second proposal with the same name and height cannot change the tag unno
 describe('--format gives the scheduled upgrade, and not the one in voting,', () => {
   test('to cosmos-operator, after the running image', async () => {
     const { registry, run } = await setUp()
-    const { stdout, log } = await run('tide', '--format', 'cosmos-operator')
+    registry.addImage('acme/tide:v4.1.0')
+    const { code, stdout, log } = await run('tide', '--format', 'cosmos-operator')
+    expect(code).toBe(0)
     expect(parse(stdout).spec.chain.versions).toEqual([
       { height: 0, image: `${registry.host}/acme/tide:v4.1.0` },
       { height: 1_014_400, image: `${registry.host}/acme/tide:v5.0.2` },
     ])
     expect(log).toMatch(/is missing.*"v6".*left out/s)
     expect(log).not.toContain('port')
+  })
+
+  test.each([
+    [7, 'tide:v4.1.0 is not known to be ready', {}],
+    [5, 'the running version is unknown', { version: 'main' }],
+  ])('but exits with %d if cosmos-operator would stop the node: %s', async (code, cause, settings) => {
+    const { run } = await setUp(settings)
+    expect(await run('--format', 'cosmos-operator')).toMatchObject({
+      code,
+      stdout: expect.stringContaining('height: 1014400'),
+      log: expect.stringContaining(cause),
+    })
   })
 
   test('to Cosmopilot, with a warning about the port', async () => {

@@ -27,9 +27,10 @@ async function printLines(session: Session, format: OperatorFormat, chains: Chai
   if (another) throw new ChainbakeError('usage', '--format prints the lines of one chain; name one recipe')
   if (!chain || chain.error) return
   for (const warning of chainWarnings(chain)) log.warn(warning)
-  const { lines, warnings } = operatorLines(format, chain)
+  const { lines, warnings, failure } = operatorLines(format, chain)
   for (const warning of warnings) log.warn(warning)
   if (lines.length > 0) session.print(lines.join('\n'))
+  if (failure) throw failure
 }
 
 export function registerUpgrades(program: Command, session: Session): void {
