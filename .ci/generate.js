@@ -1,4 +1,5 @@
-// Writes the JSON Schemas, the reference pages and the checks' contract. `--check` compares instead of writing.
+// Writes the JSON Schemas, the reference pages, the checks' contract and the gRPC code.
+// `--check` compares instead of writing.
 import { readFileSync } from 'node:fs'
 import { register } from 'node:module'
 import { join } from 'node:path'
@@ -6,6 +7,7 @@ import { parse } from 'yaml'
 import { contractScript } from './contract.js'
 import { configPage, recipePage } from './key-reference.js'
 import { editorSchema } from './keys.js'
+import { generatedFromProto } from './proto.js'
 import { actionPage, cliPage } from './reference.js'
 import { root, syncFolder } from './sync.js'
 
@@ -27,6 +29,7 @@ const pages = {
   'cli.md': cliPage(createProgram({}), EXIT_MEANINGS),
   'action.md': actionPage(readYaml('action.yml'), readYaml('workflows-templates/chainbake.yml').on.workflow_call),
 }
+syncFolder('src/adapters/grpc/generated', generatedFromProto(), 'npm run generate')
 syncFolder('docs/schemas', schemas, 'npm run generate')
 syncFolder('docs/reference', pages, 'npm run generate')
 syncFolder('src/build-scripts/checks/generated', { 'contract-code.sh': await contractScript() }, 'npm run generate')

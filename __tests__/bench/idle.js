@@ -6,10 +6,11 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
+import { gunzipSync } from 'node:zlib'
 import { startFakeRegistry } from '../unit/adapters/registry/fake-registry.js'
 import { median } from './figures.js'
 
-const CLI = fileURLToPath(new URL('../../dist/cli/index.js', import.meta.url))
+export const CLI = fileURLToPath(new URL('../../dist/cli/index.js', import.meta.url))
 const LATENCY_MS = 50
 const MEMORY_LIMIT_MB = 300
 const TAGS = Array.from({ length: 300 }, (_, n) => `v${Math.floor(n / 30)}.${Math.floor(n / 3) % 10}.${n % 3}`)
@@ -20,15 +21,16 @@ const run = (program, args, cwd) => promisify(execFile)(program, args, { cwd, en
 const idsOf = (count) => Array.from({ length: count }, (_, index) => `chain-${index}`)
 
 /** Every other tag is annotated. Gives the newest one's commit. */
-function createUpstream(folder) {
+export function createUpstream(folder, tagCount = TAGS.length) {
   const git = (args, input) => execFileSync('git', args, { cwd: folder, env: ENV, input, encoding: 'utf8' })
   const who = 'bench <bench@example.invalid> 1767268800 +0000\ndata 0\n'
-  const history = TAGS.map((tag, index) => {
+  const history = TAGS.slice(-tagCount).map((tag, index) => {
     const from = `from :${index + 1}\n`
     const ref = index % 2 ? `tag ${tag}\n${from}tagger ${who}` : `reset refs/tags/${tag}\n${from}`
     return `commit refs/heads/main\nmark :${index + 1}\ncommitter ${who}\n${ref}\n`
   })
   git(['init', '--quiet', '--bare', '--initial-branch=main', 'upstream.git'])
+  git(['-C', 'upstream.git', 'config', 'uploadpack.allowFilter', 'true'])
   git(['-C', 'upstream.git', 'fast-import', '--quiet'], history.join(''))
   return git(['-C', 'upstream.git', 'rev-parse', 'main']).trim()
 }
@@ -37,10 +39,11 @@ function createUpstream(folder) {
  * Serves one repository under every name. Real `git upload-pack` answers each distinct request once and the answer is
  * replayed, since a real server's work is not done on the client's cores.
  */
-async function startGitServer(folder) {
+export async function startGitServer(folder) {
   const answers = new Map()
   const server = createServer(async (request, response) => {
-    const input = Buffer.concat(await request.toArray())
+    const body = Buffer.concat(await request.toArray())
+    const input = request.headers['content-encoding'] === 'gzip' ? gunzipSync(body) : body
     const advertise = request.method === 'GET'
     const env = { ...ENV, GIT_PROTOCOL: request.headers['git-protocol'] }
     const args = ['upload-pack', '--stateless-rpc', ...(advertise ? ['--advertise-refs'] : []), 'upstream.git']
@@ -55,7 +58,7 @@ async function startGitServer(folder) {
   return { url: `http://127.0.0.1:${server.address().port}`, close: () => server.close().closeAllConnections() }
 }
 
-async function startRegistry(commit, count) {
+export async function startRegistry(commit, count) {
   const registry = await startFakeRegistry()
   const [answer] = registry.server.listeners('request')
   registry.server.removeAllListeners('request').on('request', (...call) => setTimeout(answer, LATENCY_MS, ...call))
@@ -64,7 +67,7 @@ async function startRegistry(commit, count) {
   return registry
 }
 
-function createProject(folder, count, git) {
+export function createProject(folder, count, git) {
   const project = join(folder, String(count))
   mkdirSync(join(project, 'recipes'), { recursive: true })
   for (const id of idsOf(count)) {

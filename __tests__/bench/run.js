@@ -2,6 +2,7 @@
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { emulationCases, flavourCases, releaseCases } from './builds.js'
+import { daemonCases } from './daemon.js'
 import { idleCases } from './idle.js'
 import { startupCases } from './startup.js'
 
@@ -11,6 +12,7 @@ const GROUPS = {
   emulation: emulationCases,
   idle: idleCases,
   startup: startupCases,
+  daemon: daemonCases,
 }
 
 const { values, positionals } = parseArgs({

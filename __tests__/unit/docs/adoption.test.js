@@ -18,7 +18,7 @@ describe.each(['getting-started', 'migrating', 'running', 'troubleshooting'])('d
     for (const block of blocksOf(text, 'toml'))
       (block.includes('[header]') ? parseRecipe : parseConfig)(block, 'a.toml')
     const schemas = [recipeJsonSchema(), configJsonSchema()]
-    const withoutDockermintKeys = text.replace(/^\| Dockermint's key .*?\n\n/ms, '')
+    const withoutDockermintKeys = text.replace(/^\| Dockermint's key .*?\n\n/gms, '')
     const keys = spansOf(withoutDockermintKeys).flatMap(
       (span) => /^(?!chainbake)([a-z]+)\.(?!toml|json)([a-z_]+)( =|$)/.exec(span)?.slice(1, 3).join('.') ?? [],
     )

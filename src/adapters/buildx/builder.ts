@@ -106,7 +106,7 @@ export function creationArguments(settings: BuilderSettings, endpoint: string | 
   return args
 }
 
-async function removeBuilder(docker: Context, name: string): Promise<void> {
+export async function removeBuilder(docker: Context, name: string): Promise<void> {
   const args = ['rm', '--force', name]
   const { code, stderr } = await buildx(uncancellable(docker), args, { timeoutMs: REMOVE_TIMEOUT_MS })
   if (code === 0 || /no builder|not found/.test(stderr)) return

@@ -3,7 +3,7 @@ import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { isLoopback, type Reply, request } from '../../core/http.js'
 import { parseJson } from '../../core/json.js'
-import { basicAuthorization, protect } from '../../core/secrets.js'
+import { basicAuthorization, protectGranted } from '../../core/secrets.js'
 import type { Login } from './docker-login.js'
 import { isDenial, replyError } from './errors.js'
 
@@ -90,5 +90,5 @@ export async function obtainGrant(
   const granted = parseJson(reply.body, tokenSchema)
   const token = granted?.token || granted?.access_token
   if (!token) throw new ChainbakeError('registry', `cannot log in to ${registry.host}: ${url.host} sent no token`)
-  return { header: `Bearer ${protect(token)}`, expiresAt: expiry(granted?.expires_in) }
+  return { header: `Bearer ${protectGranted(token)}`, expiresAt: expiry(granted?.expires_in) }
 }

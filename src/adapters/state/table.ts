@@ -1,5 +1,6 @@
 import { readFile, stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
+import pLimit from 'p-limit'
 import * as z from 'zod'
 import type { Context } from '../../core/context.js'
 import { codeOf, messageOf } from '../../core/errors.js'
@@ -36,6 +37,9 @@ export async function readTable<Entry extends { at: number }>(
   }
 }
 
+/** The daemon's checks and jobs share the tables, and one change must not overwrite another. */
+const oneAtATime = pLimit(1)
+
 /** Applies `change` to the file as it is now, so that a run keeps what an overlapping one wrote meanwhile. */
 export async function updateTable<Entry extends { at: number }>(
   context: Context,
@@ -43,7 +47,15 @@ export async function updateTable<Entry extends { at: number }>(
   table: StateTable<Entry>,
   change: (entries: Map<string, Entry>) => void,
 ): Promise<void> {
-  if (folder === undefined) return
+  if (folder !== undefined) await oneAtATime(() => rewrite(context, folder, table, change))
+}
+
+async function rewrite<Entry extends { at: number }>(
+  context: Context,
+  folder: string,
+  table: StateTable<Entry>,
+  change: (entries: Map<string, Entry>) => void,
+): Promise<void> {
   const entries = await readTable(context, folder, table)
   const before = JSON.stringify([...entries])
   change(entries)

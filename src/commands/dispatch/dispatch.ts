@@ -118,10 +118,30 @@ export async function dispatchRun(context: Context, options: DispatchOptions): P
   const run = await start(github, repository, options, variable)
   context.log.info(`Started ${run.url}`)
   if (!options.wait) return { ...run, conclusion: null }
+  return { ...run, conclusion: await followRun(context, { ...run, repository: options.repository }) }
+}
+
+interface StartedRun extends Pick<DispatchedRun, 'id' | 'url'> {
+  repository?: string
+}
+
+/** Gives the run's conclusion once it has ended. */
+export async function followRun(context: Context, run: StartedRun): Promise<string> {
   try {
-    return { ...run, conclusion: await follow(context, github, repository, run.id) }
+    const github = githubClient(context, 'other', dispatchToken(context.env).token)
+    return await follow(context, github, await repositoryOf(context, run.repository), run.id)
   } catch (error) {
     const cause = context.signal.aborted ? context.signal.reason : error
     throw githubError('other', 'follow the run', cause, `it continues at ${run.url}`)
+  }
+}
+
+export async function cancelRun(context: Context, run: StartedRun): Promise<void> {
+  const repository = await repositoryOf(context, run.repository)
+  const github = githubClient(context, 'other', dispatchToken(context.env).token)
+  try {
+    await github.request('POST /repos/{owner}/{repo}/actions/runs/{run_id}/cancel', { ...repository, run_id: run.id })
+  } catch (error) {
+    throw githubError('other', 'cancel the run', error, `it may continue at ${run.url}`)
   }
 }

@@ -13,6 +13,7 @@ const MAX_BYTES = 1024 * 1024
 
 /** Logins and tokens only: nothing here runs a program, or sends one of the others to a different host. */
 export const DOTENV_NAMES = [
+  'CHAINBAKE_API_TOKEN',
   'CHAINBAKE_GIT_AUTH',
   'CHAINBAKE_PUSHGATEWAY_AUTH',
   'CHAINBAKE_REGISTRY_AUTH',
@@ -25,6 +26,7 @@ export const DOTENV_NAMES = [
   'GH_USER',
   'GITHUB_ACTOR',
   'GITHUB_TOKEN',
+  'GRPC_AUTH_TOKEN',
   'REGISTRY_PASSWORD',
   'REGISTRY_USER',
   ...CHANNEL_SECRET_NAMES,

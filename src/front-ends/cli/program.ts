@@ -15,6 +15,7 @@ import { registerNew } from './commands/new.js'
 import { registerPlan } from './commands/plan.js'
 import { registerPromote } from './commands/promote.js'
 import { registerRender } from './commands/render.js'
+import { registerServe } from './commands/serve.js'
 import { registerUpgrades } from './commands/upgrades.js'
 import { registerValidate } from './commands/validate.js'
 import { registerVerify } from './commands/verify.js'
@@ -24,7 +25,7 @@ import type { Session } from './session.js'
 /** In the order of the help. Each command imports its stage only when it runs, which keeps start-up short. */
 const GROUPS: Record<string, ((program: Command, session: Session) => void)[]> = {
   'Recipes:': [registerNew, registerImport, registerValidate, registerList],
-  'Building:': [registerPlan, registerRender, registerBuild, registerMerge, registerDoctor],
+  'Building:': [registerPlan, registerRender, registerBuild, registerMerge, registerServe, registerDoctor],
   'Published images:': [registerVerify, registerPromote, registerExport],
   'Networks:': [registerUpgrades],
   'CI:': [registerInit, registerDispatch, registerGitlabPlan],

@@ -10,32 +10,52 @@ import {
   registryName,
 } from './schema.js'
 
-/** Keys of Dockermint's two config formats that set up a daemon, which chainbake does not have. */
-const IGNORED = {
-  general: ['mode', 'log_level', 'log_dir'],
-  log: ['level', 'directory', 'file_prefix', 'json'],
+/** Keys of Dockermint's two config formats that only `serve` reads. */
+const FOR_SERVE: Record<string, string[]> = {
+  general: ['log_level'],
+  log: ['level', 'json'],
   daemon: ['poll_interval_secs', 'max_builds_per_cycle', 'chains'],
-  builder: ['docker_host', 'cleanup_builders'],
-  docker: ['socket_uri', 'builder_prefix'],
-  grpc: ['enabled', 'listen_address', 'auth_mode', 'tls_*'],
+  builder: ['docker_host'],
+  docker: ['socket_uri'],
+  grpc: ['enabled', 'listen_address', 'auth_mode', 'tls_cert_path', 'tls_key_path', 'tls_ca_path'],
   rpc: ['bind'],
   metrics: ['enabled', 'listen_address', 'path', 'bind'],
   saver: ['data_dir', 'retention_days'],
   database: ['path'],
+}
+
+/** Those that no command reads. */
+const IGNORED: Record<string, string[]> = {
+  general: ['mode', 'log_dir'],
+  log: ['directory', 'file_prefix'],
+  builder: ['cleanup_builders'],
+  docker: ['builder_prefix'],
+  grpc: ['tls_*'],
   notifier: ['rate_limit_secs', 'batch_window_secs'],
   vcs: ['max_concurrent_requests'],
 }
 
-/** Removes those keys and gives their names. Any other key stays, for the schema to check. */
-export function dropIgnoredKeys(data: Table): string[] {
-  return Object.entries(IGNORED).flatMap(([name, ignored]) => {
+/** Removes these keys and gives them, by table. Any other key stays, for the schema to check. */
+function takeKeys(data: Table, keysByTable: Record<string, string[]>): Record<string, Table> {
+  const taken: Record<string, Table> = {}
+  for (const [name, wanted] of Object.entries(keysByTable)) {
     const table = data[name]
-    if (!isTable(table)) return []
-    const keys = Object.keys(table).filter((key) => ignored.includes(key.replace(/^tls_.*/, 'tls_*')))
-    for (const key of keys) delete table[key]
+    if (!isTable(table)) continue
+    const isWanted = (key: string) => wanted.includes(key) || wanted.includes(key.replace(/^tls_.*/, 'tls_*'))
+    const entries = Object.entries(table).filter(([key]) => isWanted(key))
+    taken[name] = Object.fromEntries(entries)
+    for (const [key] of entries) delete table[key]
     if (Object.keys(table).length === 0) delete data[name]
-    return keys.map((key) => `${name}.${key}`)
-  })
+  }
+  return taken
+}
+
+/** Removes the keys that our schema does not have. It gives those for `serve`, and the names of the others. */
+export function takeDaemonKeys(data: Table): { dockermintKeys: Table; ignored: string[] } {
+  const dockermintKeys = takeKeys(data, FOR_SERVE)
+  const tables = Object.entries(takeKeys(data, IGNORED))
+  const ignored = tables.flatMap(([name, table]) => Object.keys(table).map((key) => `${name}.${key}`))
+  return { dockermintKeys, ignored }
 }
 
 /** Our format, and Dockermint's names for the settings that both have. */

@@ -10,7 +10,7 @@ import { isTable, respellFlavours, type Table } from '../toml/table.js'
 import { parseVersion } from '../version/parse.js'
 import { ciFaults } from './ci-faults.js'
 import { defaultConfig } from './defaults.js'
-import { configSchemaFor, dropIgnoredKeys, fromConfigFile } from './dockermint.js'
+import { configSchemaFor, fromConfigFile, takeDaemonKeys } from './dockermint.js'
 import { type Config, configSchema } from './schema.js'
 
 const CONFIG_NAMES = ['chainbake.toml', 'config.toml']
@@ -21,6 +21,8 @@ interface LoadedConfig {
   locate: Locate
   /** What is wrong with the settings that only CI reads. */
   ciFaults: Fault[]
+  /** Dockermint's settings for its daemon, as they are written. Only `serve` reads and checks them. */
+  dockermintKeys: Table
 }
 
 /** The config file that applies, as the user would name it. */
@@ -38,7 +40,7 @@ export async function readConfig(context: Context, path?: string | null): Promis
   const file = path === null ? undefined : findConfig(context, path)
   if (!file) {
     const locate: Locate = ({ message }) => ({ file: 'chainbake.toml', message })
-    return { config: withAbsolutePaths(defaultConfig(), context.cwd), locate, ciFaults: [] }
+    return { config: withAbsolutePaths(defaultConfig(), context.cwd), locate, ciFaults: [], dockermintKeys: {} }
   }
   const absolute = resolve(context.cwd, file)
   const text = await readTextFile(absolute, { kind: 'usage', maxBytes: MAX_TOML_BYTES, shownAs: file })
@@ -48,13 +50,13 @@ export async function readConfig(context: Context, path?: string | null): Promis
 }
 
 export function parseConfig(text: string, file: string): LoadedConfig & { ignored: string[] } {
-  let ignored: string[] = []
+  let taken: ReturnType<typeof takeDaemonKeys> = { dockermintKeys: {}, ignored: [] }
   const { value, locate } = readDocument(text, file, {
     kind: 'usage',
     schemaFor: configSchemaFor,
     advertised: () => configSchema.unwrap(),
     respell(data) {
-      ignored = dropIgnoredKeys(data)
+      taken = takeDaemonKeys(data)
       respellRegistry(data)
       respellFlavours(data)
       if (isTable(data.recipes)) Object.values(data.recipes).forEach(respellFlavours)
@@ -65,7 +67,7 @@ export function parseConfig(text: string, file: string): LoadedConfig & { ignore
   // Before the keys of `runners` are renamed, so that a fault names the key as it is written.
   const faults = [...ciFaults(config)]
   const runners = Object.entries(config.runners).map(([key, labels]) => [parsePlatform(key) ?? key, labels])
-  return { config: { ...config, runners: Object.fromEntries(runners) }, ignored, locate, ciFaults: faults }
+  return { config: { ...config, runners: Object.fromEntries(runners) }, ...taken, locate, ciFaults: faults }
 }
 
 /** Takes `registry`, as the flag is called, for `registries`. As a table it is Dockermint's. */

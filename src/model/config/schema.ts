@@ -3,7 +3,9 @@ import { messageOf } from '../../core/errors.js'
 import { parsePlatform, unknownPlatform } from '../../core/platform.js'
 import { jsonSchemaOf } from '../toml/faults.js'
 import { defaultConfig } from './defaults.js'
+import { duration } from './duration.js'
 import { parseRegistry } from './registry.js'
+import { serveTable } from './serve.js'
 
 const DEFAULTS = defaultConfig()
 
@@ -28,14 +30,6 @@ const runnerKey = () =>
     error: ({ input }) => `${unknownPlatform(String(input))}, or "default"`,
   })
 
-const SECONDS = { s: 1, m: 60, h: 3600, d: 86400 }
-
-const duration = () =>
-  z
-    .string()
-    .regex(/^\d+[smhd]$/, 'expected a duration such as "90s", "15m", "6h" or "1d"')
-    .transform((text) => Number.parseInt(text, 10) * SECONDS[text.at(-1) as keyof typeof SECONDS])
-
 const strings = () => z.array(z.string())
 export const flavourChoice = () => z.union([z.string(), z.int().transform(String), strings()])
 export const flavourChoices = () => z.record(z.string(), flavourChoice())
@@ -54,7 +48,7 @@ const releasePolicy = () => ({
     .meta({ description: 'Keep the newest N versions built.', byDefault: '`1`', example: 2 }),
   poll_interval: duration().optional().meta({
     description: 'The least time between two scheduled checks of a chain, in `s`, `m`, `h` or `d`.',
-    byDefault: 'none',
+    byDefault: 'none; `"1m"` in the daemon',
     example: '15m',
   }),
   floating_tags: z
@@ -315,6 +309,7 @@ const configTable = () =>
     cache: cache().prefault({}).describe('Compile and layer caches.'),
     notifier: notifier().prefault({}).describe('Messages about builds.'),
     metrics: metrics().prefault({}).describe('Prometheus metrics of each run.'),
+    serve: serveTable().optional().describe('Settings for [the daemon](../daemon.md). Its flags win over them.'),
     workflows: workflows().prefault({}).describe('Settings for the workflows that `init` writes.'),
   })
 

@@ -73,7 +73,7 @@ function compareText(a = '', b = ''): number {
 }
 
 /** By recipe, then newest version first, then by tag. */
-function sortedItems<Item extends ItemName>(items: Item[]): Item[] {
+export function sortedItems<Item extends ItemName>(items: Item[]): Item[] {
   const entries = items.map((item) => ({ item, name: item.version ?? '', version: parseVersion(item.version ?? '') }))
   entries.sort(
     (a, b) => compareText(a.item.recipe, b.item.recipe) || compareParsed(b, a) || compareText(a.item.tag, b.item.tag),
@@ -91,7 +91,7 @@ function warningOnce(context: Context): Context {
   return { ...context, log: { ...context.log, warn } }
 }
 
-async function startPlanning(outer: Context, config: Config, request: PlanRequest): Promise<Planning> {
+export async function startPlanning(outer: Context, config: Config, request: PlanRequest): Promise<Planning> {
   const requested = request.registries.map(parseRegistry)
   const registries = unique(requested.length > 0 ? requested : config.registries)
   const context = withDefaultLogin(warningOnce(outer), registries)
@@ -119,7 +119,7 @@ async function startPlanning(outer: Context, config: Config, request: PlanReques
   }
 }
 
-async function chosenRecipes(planning: Planning): Promise<Recipe[]> {
+export async function chosenRecipes(planning: Planning): Promise<Recipe[]> {
   const { context, config, request, failed } = planning
   let loaded = await loadRecipes(context, config, request.recipes)
   const loadedIds = [...loaded.recipes, ...loaded.broken].map(({ id }) => id)
@@ -142,7 +142,7 @@ async function chosenRecipes(planning: Planning): Promise<Recipe[]> {
   return loaded.recipes
 }
 
-function withoutClashes(planning: Planning, versions: WantedVersion[]): WantedVersion[] {
+export function withoutClashes(planning: Planning, versions: WantedVersion[]): WantedVersion[] {
   const clashes = tagClashes(versions.flatMap(({ images }) => images))
   for (const [image, message] of clashes) planning.failed.push({ ...itemNameOf(image), kind: 'recipe', message })
   return versions.map((work) => ({ ...work, images: work.images.filter((image) => !clashes.has(image)) }))

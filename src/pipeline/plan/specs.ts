@@ -1,5 +1,6 @@
 import pLimit from 'p-limit'
 import { type Snapshot, withSnapshots } from '../../adapters/git/snapshot.js'
+import type { Config } from '../../model/config/schema.js'
 import type { AttestationSettings, PlannedImage } from '../../model/formats/plan.js'
 import { resolveSpec } from '../../model/resolve/spec.js'
 import { pinner } from './pins.js'
@@ -26,20 +27,25 @@ function batchesOf(versions: WantedVersion[]): WantedVersion[][] {
   return batches
 }
 
+/** With the SBOM's generator not yet pinned. */
+export function attestationSettingsOf({ attestations }: Config): AttestationSettings {
+  return {
+    sbom: attestations.sbom,
+    sbomGenerator: attestations.sbom_generator,
+    sbomBuildStage: attestations.sbom_build_stage,
+    provenance: attestations.provenance,
+    ociArtifact: attestations.oci_artifact,
+  }
+}
+
 /** Reads each version's source, and pins what its images are built from. */
 export async function addSpecs(
   planning: Planning,
   versions: WantedVersion[],
 ): Promise<{ images: PlannedImage[]; attestations: AttestationSettings }> {
   const { context, config, request } = planning
-  const { sbom, sbom_generator, sbom_build_stage, provenance, oci_artifact } = config.attestations
-  const attestations = {
-    sbom,
-    sbomGenerator: sbom_generator,
-    sbomBuildStage: sbom_build_stage,
-    provenance,
-    ociArtifact: oci_artifact,
-  }
+  const { sbom, sbom_generator } = config.attestations
+  const attestations = attestationSettingsOf(config)
   const pin = request.pin ? pinner(context, planning.images) : undefined
 
   async function complete(

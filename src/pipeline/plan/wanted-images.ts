@@ -108,8 +108,11 @@ async function wantedVersionsOf(
 }
 
 /** Every image that the request and config ask for, whether published or not. Reads no source. */
-export async function wantedImages(planning: Planning, recipes: Recipe[]): Promise<WantedVersion[]> {
-  const listRefs = refLister(planning.context)
+export async function wantedImages(
+  planning: Planning,
+  recipes: Recipe[],
+  listRefs = refLister(planning.context),
+): Promise<WantedVersion[]> {
   const byRepo = new Map<string, Recipe[]>()
   for (const recipe of recipes) {
     const sharing = byRepo.get(recipe.repo) ?? []

@@ -34,7 +34,7 @@ export interface Metrics {
   parts?: { recipe: string; part: 'build' | 'network' | 'upgrade'; samples: string[] }[]
 }
 
-function label(name: string, value: string): string {
+export function label(name: string, value: string): string {
   return `${name}="${value.replace(/[\\"]/g, '\\$&').replaceAll('\n', '\\n')}"`
 }
 

@@ -80,18 +80,16 @@ test("a config in Dockermint's format loads, with one notice that names each ign
     notifier: { enabled: false },
     registries: [],
   })
-  const ignored = [
-    'log.json, log.level, log.file_prefix, log.directory, daemon.max_builds_per_cycle, daemon.poll_interval_secs',
-    'docker.builder_prefix, docker.socket_uri, rpc.bind, metrics.bind, metrics.enabled, database.path',
-    'vcs.max_concurrent_requests',
-  ]
-  expect(context.lines).toEqual([expect.stringContaining(ignored.join(', '))])
+  const ignored = 'log.file_prefix, log.directory, docker.builder_prefix, vcs.max_concurrent_requests'
+  expect(context.lines).toEqual([`info: config.toml: these Dockermint keys have no meaning here: ${ignored}`])
 })
 
 realDockermint.test("Dockermint's own config loads with one notice", async () => {
   const context = testContext({ cwd: folderWith({ 'config.toml': realDockermint.read('config.toml') }) })
   expect(await loadConfig(context)).toMatchObject({ notifier: { enabled: false }, registries: [] })
-  expect(context.lines).toEqual([expect.stringMatching(/^info: config.toml: .*no meaning here: log.level, .*rpc.bind/)])
+  expect(context.lines).toEqual([
+    expect.stringMatching(/^info: config.toml: .*no meaning here: log.file_prefix, .*vcs/),
+  ])
 })
 
 test("the settings of both of Dockermint's formats take effect", () => {
@@ -99,7 +97,7 @@ test("the settings of both of Dockermint's formats take effect", () => {
     `meta.config_version = 1
     general = { mode = "cli", recipes_dir = "chains" }
     builder = { platforms = ["linux/arm64"], cleanup_builders = true }
-    grpc.tls_cert_path = "x"
+    grpc = { tls_cert_path = "x", tls_ciphers = "y" }
     registry.url = "ghcr.io/Org"
     [flavours]
     running_env = "bookworm"
@@ -113,7 +111,7 @@ test("the settings of both of Dockermint's formats take effect", () => {
     gaia: { flavours: { db_backend: 'pebbledb' } },
     kyve: { flavours: { network: 'kaon' } },
   })
-  expect(ignored).toEqual(['general.mode', 'builder.cleanup_builders', 'grpc.tls_cert_path'])
+  expect(ignored).toEqual(['general.mode', 'builder.cleanup_builders', 'grpc.tls_ciphers'])
 })
 
 test.each(['localhost:5000', '127.0.0.1:5000/a/b', '[::1]:5000/a', 'ghcr.io'])('%s is a registry', (text) => {
