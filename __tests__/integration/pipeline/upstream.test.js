@@ -103,6 +103,14 @@ test('render says when there is nothing to observe, and fails if the recipe requ
   expect(await render('upstream.mode = "required"')).toMatchObject({ code: 2, stdout: '', ...told })
 })
 
+test('with no builder to ask, a recipe that requires the flags is rendered with its make', async () => {
+  const Makefile = 'build:\n\tCGO_ENABLED=0 go build -trimpath -tags mainnet -o out/tide ./client\n'
+  const { cwd, run } = chain({ Makefile }, '[build.upstream]\nmode = "required"\nmake_target = "build"')
+  writeFileSync(join(cwd, 'Dockerfile'), (await run(['render', 'minichain', '--no-pin', ...AMD64])).stdout)
+  await outputOf('docker', ['buildx', 'build', '--output=type=oci,dest=image.tar', '.'], { cwd })
+  expect(await printed(`oci-archive:${join(cwd, 'image.tar')}`)).toMatch(/^handlers /)
+})
+
 test('a make that stops is said in the result, or fails the build if the recipe requires it', async () => {
   const path = '[build]\npath = "./client"\n'
   const { images } = await chain({ Makefile: MAKEFILE }, path).publish(AMD64)

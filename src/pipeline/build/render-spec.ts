@@ -42,7 +42,11 @@ function unobserved({ log }: Context, spec: BuildSpec, why: string): BuildSpec {
   log.warn(`${cause}, so this runs "make ${targets[0]}" in place of chainbake's own compile`)
   const assignments = Object.keys(variables).map((name) => `${name}="$${name}"`)
   const folder = posix.join(spec.builder.root, directory)
-  const command = ['make -C', quote(folder), ...assignments, quote(targets[0] ?? '')].join(' ')
+  const make = ['make -C', quote(folder), ...assignments, quote(targets[0] ?? '')].join(' ')
+  // A target such as `build` leaves the binary somewhere in the source, and not where `go install` does.
+  const gather = ({ name }: { name: string }) =>
+    `find ${quote(spec.builder.root)} -type f -name ${name} -newer /tmp/before-make -exec cp {} "$(go env GOPATH)/bin/" \\;`
+  const command = ['touch /tmp/before-make', make, ...spec.binaries.map(gather)].join('\n')
   return { ...plain, command, builder: { ...spec.builder, env: { ...spec.builder.env, ...variables } } }
 }
 
