@@ -24,6 +24,11 @@ async function firstFile(readFile: ReadFile, folders: string[], names: string[])
   return undefined
 }
 
+/** A name may have a variable in it, such as {{GO_MODULE}}. */
+function variablesInOwnFlags(inputs: SpecInputs): string[] {
+  return linkerVariablesIn(inputs.scope.preview(ownLinkerFlags(inputs) ?? ''))
+}
+
 function unsetConstantsOf(inputs: SpecInputs, makefile: string | undefined): string[] {
   const { variables = {}, check_makefile: level } = inputs.tables.build?.linker ?? {}
   if (makefile === undefined && level === 'fail') {
@@ -31,7 +36,7 @@ function unsetConstantsOf(inputs: SpecInputs, makefile: string | undefined): str
     throw inputs.refuse(CHECK_KEY, `${cause}; set this to "off"`)
   }
   if (makefile === undefined || level === 'off') return []
-  return unsetConstantsIn(makefile, [...Object.keys(variables), ...linkerVariablesIn(ownLinkerFlags(inputs) ?? '')])
+  return unsetConstantsIn(makefile, [...Object.keys(variables), ...variablesInOwnFlags(inputs)])
 }
 
 function recipeSettingsOf(inputs: SpecInputs): UpstreamSettings['recipe'] {
@@ -47,7 +52,7 @@ function recipeSettingsOf(inputs: SpecInputs): UpstreamSettings['recipe'] {
     // One that the recipe's flags set must not be set again after them.
     withoutVariables: [
       ...variables.filter(([, value]) => value === false).map(([name]) => name),
-      ...linkerVariablesIn(flags ?? ''),
+      ...variablesInOwnFlags(inputs),
     ],
     withoutTags: tables.build?.upstream?.without_tags ?? [],
     packagesOf: withPackage.map(({ name }) => name),

@@ -23,8 +23,17 @@ function extrasOf({ method, settings: { recipe } }: ObservedSpec, chosen: GoCall
  */
 export function missingFrom(observed: ObservedSpec, chosen: GoCall, others: GoCall[]): string | undefined {
   const [first = [], ...rest] = others.map((other) => extrasOf(observed, chosen, other))
-  const common = first.filter((extra) => rest.every((extras) => extras.includes(extra)))
-  if (common.length === 0) return undefined
-  const shown = common.slice(0, MAX_LISTED).join(', ')
-  return common.length > MAX_LISTED ? `${shown} and ${common.length - MAX_LISTED} more` : shown
+  return shortList(first.filter((extra) => rest.every((extras) => extras.includes(extra))))
+}
+
+/** What some of these calls have and others lack, as a list for a message. */
+export function unequalIn(observed: ObservedSpec, calls: GoCall[]): string | undefined {
+  const extras = calls.flatMap((one) => calls.flatMap((other) => extrasOf(observed, other, one)))
+  return shortList([...new Set(extras)])
+}
+
+function shortList(items: string[]): string | undefined {
+  if (items.length === 0) return undefined
+  const shown = items.slice(0, MAX_LISTED).join(', ')
+  return items.length > MAX_LISTED ? `${shown} and ${items.length - MAX_LISTED} more` : shown
 }

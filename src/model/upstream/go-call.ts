@@ -60,7 +60,10 @@ function packageFolder(operand: string, directory: string, { root, module }: Sou
   const isFile = operand.endsWith('.go')
   if (!isFile && !/^[./]/.test(operand)) return undefined
   const folder = posix.relative(root, posix.resolve(directory, isFile ? posix.dirname(operand) : operand)) || '.'
-  return folder.split('/')[0] === '..' ? undefined : folder
+  // `...` does not reach into another module below its folder.
+  const stopsAtModule =
+    folder.endsWith('...') && module.directory !== '.' && covers(folder, posix.dirname(module.directory))
+  return stopsAtModule || folder.split('/')[0] === '..' ? undefined : folder
 }
 
 function readLinkerFlags(text: string): Pick<GoCall, 'variables' | 'linkerFlags'> {
@@ -116,18 +119,19 @@ function packageFor(command: ParsedCommand, wanted: WantedBinary): string | unde
   return (command.output ?? posix.basename(only)) === wanted.name ? only : undefined
 }
 
-/** The call that makes the wanted binary for Linux. Of several, the first that fits best. */
-export function chooseCall(commands: ParsedCommand[], wanted: WantedBinary): GoCall | undefined {
-  const score = (command: ParsedCommand) =>
+/** The calls that make the wanted binary for Linux and fit it best. There are several if nothing tells them apart. */
+export function bestCalls(commands: ParsedCommand[], wanted: WantedBinary): GoCall[] {
+  const scoreOf = (command: ParsedCommand) =>
     4 * Number((command.arch ?? wanted.arch) === wanted.arch) +
     2 * Number((command.output ?? wanted.name) === wanted.name) +
     Number(command.packages.includes(wanted.package))
   const forLinux = commands.filter(({ os = 'linux', directory }) => os === 'linux' && !directory.startsWith('..'))
-  for (const command of forLinux.sort((a, b) => score(b) - score(a))) {
+  const candidates = forLinux.flatMap((command) => {
     const folder = packageFor(command, wanted)
-    if (folder === undefined) continue
+    if (folder === undefined) return []
     const { directory, tags, variables, linkerFlags, flags, env } = command
-    return { directory, package: folder, tags, variables, linkerFlags, flags, env }
-  }
-  return undefined
+    return { call: { directory, package: folder, tags, variables, linkerFlags, flags, env }, score: scoreOf(command) }
+  })
+  const best = Math.max(...candidates.map(({ score }) => score))
+  return candidates.filter(({ score }) => score === best).map(({ call }) => call)
 }

@@ -6,13 +6,15 @@ import type { BuildSpec } from '../formats/spec.js'
 import type { GoCall, Observation } from '../formats/upstream.js'
 import { binaryCompileOf, chooseCgo, type FoundCall, type ObservedSpec } from './compile.js'
 import { unsetConstantsMessage } from './constants.js'
-import { missingFrom } from './differences.js'
-import { chooseCall, type ParsedCommand, parseGoCommand, type WantedBinary } from './go-call.js'
+import { missingFrom, unequalIn } from './differences.js'
+import { bestCalls, type ParsedCommand, parseGoCommand, type WantedBinary } from './go-call.js'
 import { goreleaserCommands, UNKNOWN } from './goreleaser.js'
 import { type MakeRun, readMakeRuns, whyNoCall } from './make-runs.js'
 
 const CHECK_NAME = "upstream's build"
 const FIX = 'set make_target or make_variables in [build.upstream], or build.command'
+/** Go's commands that are not run, and that can write source, change a dependency or print a flag. */
+const MAY_CHANGE_BUILD = ['generate', 'get', 'run']
 
 /** What the search for one binary's call gave. `doubts` are for the user to look at. */
 interface Search {
@@ -27,7 +29,8 @@ function doubtsAbout(run: MakeRun, call: GoCall): string[] {
   const doubts: string[] = []
   const own = 'if the binary needs that, set build.command'
   if (run.changedFiles.length > 0) doubts.push(`make first changes ${run.changedFiles.slice(0, 5).join(', ')}; ${own}`)
-  if (run.skipped.includes('generate')) doubts.push(`make also runs go generate; ${own}`)
+  const skipped = MAY_CHANGE_BUILD.filter((command) => run.skipped.includes(command))
+  if (skipped.length > 0) doubts.push(`make also runs go ${skipped.join(' and go ')}; ${own}`)
   const empty = Object.keys(call.variables).filter((name) => call.variables[name] === '')
   const failure = /^.*(not found|No such file|not resolve).*$/m.exec(run.log)?.[0]
   const cause = failure?.slice(0, 200) ?? (run.skipped.includes('run') ? 'go run was not run' : undefined)
@@ -37,6 +40,14 @@ function doubtsAbout(run: MakeRun, call: GoCall): string[] {
   return doubts
 }
 
+/** Upstream may build one package for each network, and the first call need not be the main network's. */
+function rivalDoubts(observed: ObservedSpec, from: string, calls: GoCall[]): string[] {
+  const unequal = unequalIn(observed, calls)
+  if (!unequal) return []
+  const fix = 'the first is used, so check it, and decide with build.tags, without_tags and [build.linker.variables]'
+  return [`${from} has several builds of this binary, and only some have ${unequal}; ${fix}`]
+}
+
 const isBare = ({ tags, variables }: GoCall) => tags.length === 0 && Object.keys(variables).length === 0
 
 function searchMake(observed: ObservedSpec, runs: MakeRun[], wanted: WantedBinary): Search {
@@ -44,16 +55,17 @@ function searchMake(observed: ObservedSpec, runs: MakeRun[], wanted: WantedBinar
   const layout = { root: spec.builder.root, module: settings.module }
   const compiling = runs.flatMap((run) => {
     const commands = run.commands.map((command) => parseGoCommand(command, layout))
-    const call = chooseCall(commands, wanted)
-    return call ? { run, call } : []
+    const calls = bestCalls(commands, wanted)
+    const [call] = calls
+    return call ? { run, call, calls } : []
   })
   // Some Makefiles have the flags of a release in only one of their targets.
   const chosen = compiling.find(({ call }) => !isBare(call)) ?? compiling[0]
   if (chosen) {
-    const { run, call } = chosen
+    const { run, call, calls } = chosen
     // The folder that this flag needs was never made.
     if (run.skipped.includes('mod vendor')) call.flags = call.flags.filter((flag) => flag !== '-mod=vendor')
-    const doubts = doubtsAbout(run, call)
+    const doubts = [...doubtsAbout(run, call), ...rivalDoubts(observed, `"make ${run.target}"`, calls)]
     for (const other of compiling) {
       const missing = missingFrom(observed, call, [other.call])
       const { target } = other.run
@@ -100,7 +112,7 @@ function releaseDoubts(observed: ObservedSpec, text: string | undefined, wanted:
     // The flags are make's, so the build does not need this file.
     return []
   }
-  const calls = commands.flatMap((command) => chooseCall([command], wanted) ?? [])
+  const calls = commands.flatMap((command) => bestCalls([command], wanted))
   const knownCalls = calls.map((each) => knownPartOf(each).call)
   const missing = missingFrom(observed, call, knownCalls)
   const fix = 'take them in build.tags and [build.linker.variables], or refuse them with without_tags and false'
@@ -110,15 +122,18 @@ function releaseDoubts(observed: ObservedSpec, text: string | undefined, wanted:
 function searchGoreleaser(observed: ObservedSpec, text: string | undefined, wanted: WantedBinary): Search {
   const path = observed.settings.goreleaser
   if (path === undefined || text === undefined) return { causes: [], doubts: [] }
-  let chosen: GoCall | undefined
+  let calls: GoCall[]
   try {
-    chosen = chooseCall(releaseCommands(observed, text, wanted.arch), wanted)
+    calls = bestCalls(releaseCommands(observed, text, wanted.arch), wanted)
   } catch (error) {
     return { causes: [`${path} cannot be read: ${messageOf(error).split('\n')[0]}`], doubts: [] }
   }
+  const [chosen] = calls
   if (!chosen) return { causes: [`${path} has no Linux build of ${wanted.package}`], doubts: [] }
   const { call, unknown } = knownPartOf(chosen)
   const doubts = unknown.length > 0 ? [`only goreleaser can fill in ${unknown.join(', ')}, so they are left out`] : []
+  const knownCalls = calls.map((each) => knownPartOf(each).call)
+  doubts.push(...rivalDoubts(observed, path, knownCalls))
   return { found: { from: path, call, isFromMake: false }, causes: [], doubts }
 }
 

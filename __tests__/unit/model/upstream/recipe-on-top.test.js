@@ -54,3 +54,12 @@ test("goreleaser's flags may be one string", async () => {
   }
   expect(await observed({}, { files })).toMatchObject({ flags: [], tags: ['netgo', 'osusergo', 'mainnet'] })
 })
+
+test("a name with a variable in the recipe's linker flags wins too", async () => {
+  const recipe = '[build.linker]\nflags = "-X {{GO_MODULE}}/app.Denom=uother"'
+  const { linked, linkerFlags } = await observedCall(['-ldflags=-X github.com/acme/chain/app.Denom=uacme', MAIN], {
+    recipe,
+  })
+  expect(linkerFlags).toContain('-X github.com/acme/chain/app.Denom=uother')
+  expect(Object.keys(linked)).not.toContain('github.com/acme/chain/app.Denom')
+})
