@@ -2,7 +2,7 @@
 // package.json lists them as devDependencies, since users need not install them, so "npm audit --omit=dev" sees none.
 // This gives npm a package.json in which these are the dependencies.
 import { spawnSync } from 'node:child_process'
-import { copyFileSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -10,25 +10,16 @@ import { fileURLToPath } from 'node:url'
 const root = fileURLToPath(new URL('..', import.meta.url))
 const read = (path) => readFileSync(join(root, path), 'utf8')
 
-/** ncc's list has packages that src does not depend on: `debug` loads `supports-color` if it is installed. */
-function listedByNcc(bundle) {
+function packagesIn(bundle) {
   const paragraphs = read(`dist/${bundle}/licenses.txt`).split('\n\n')
   // Each entry starts with its package's name. The first lines of other paragraphs are not in the lock file.
   return paragraphs.map((paragraph) => paragraph.trim().split('\n')[0])
 }
 
-/** ncc's list lacks some packages that an entry file imports, such as `commander`. */
-function importedBySource() {
-  const paths = readdirSync(join(root, 'src'), { recursive: true }).filter((path) => path.endsWith('.ts'))
-  const source = paths.map((path) => read(`src/${path}`)).join('\n')
-  const imports = source.matchAll(/\b(?:from |import |import\()'((?:@[\w.-]+\/)?[\w.-]+)/g)
-  return [...imports].map(([, name]) => name)
-}
-
 const { name, version, devDependencies } = JSON.parse(read('package.json'))
 const { packages } = JSON.parse(read('package-lock.json'))
 const dependencies = {}
-for (const bundled of [...importedBySource(), ...listedByNcc('action'), ...listedByNcc('cli')]) {
+for (const bundled of [...packagesIn('action'), ...packagesIn('cli')]) {
   // npm finds a nested package through its parent, which is bundled too.
   const installed = packages[`node_modules/${bundled}`]
   if (!installed) continue

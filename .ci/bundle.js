@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { minify } from '@swc/core'
 import ncc from '@vercel/ncc'
+import { licenceNotices } from './licences.js'
 import { root, syncFolder } from './sync.js'
 
 /** ncc's own minifier leaves out the chunks, which are nearly all of the code. */
@@ -14,16 +15,17 @@ async function shrink(path, content) {
 }
 
 async function bundle(name) {
-  const { code, assets } = await ncc(join(root, 'src/front-ends', name, 'index.ts'), {
+  const { code, assets, stats } = await ncc(join(root, 'src/front-ends', name, 'index.ts'), {
     cache: false,
     esm: true,
     quiet: true,
     transpileOnly: true,
     // The bundles find `recipes` and the templates beside dist; nothing is to be copied into it.
     filterAssetBase: join(root, 'src'),
-    license: 'licenses.txt',
   })
   const files = [['index.js', code], ...Object.entries(assets).map(([path, { source }]) => [path, source])]
+  const notices = licenceNotices(stats)
+  if (notices) files.push(['licenses.txt', notices])
   return Promise.all(files.map(async ([path, content]) => [join(name, path), await shrink(path, content)]))
 }
 
@@ -39,4 +41,4 @@ const scripts = readdirSync(scriptsFolder, { recursive: true })
   .map((path) => [join('build-scripts', path), readFileSync(join(scriptsFolder, path))])
 
 const files = [...scripts, ...(await bundle('cli')), ...(await bundle('action')), ...(await bundle('action/post'))]
-syncFolder('dist', Object.fromEntries(files), 'npm run bundle')
+await syncFolder('dist', Object.fromEntries(files), 'npm run bundle')

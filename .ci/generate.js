@@ -29,7 +29,11 @@ const pages = {
   'cli.md': cliPage(createProgram({}), EXIT_MEANINGS),
   'action.md': actionPage(readYaml('action.yml'), readYaml('workflows-templates/chainbake.yml').on.workflow_call),
 }
-syncFolder('src/adapters/grpc/generated', generatedFromProto(), 'npm run generate')
-syncFolder('docs/schemas', schemas, 'npm run generate')
-syncFolder('docs/reference', pages, 'npm run generate')
-syncFolder('src/build-scripts/checks/generated', { 'contract-code.sh': await contractScript() }, 'npm run generate')
+await syncFolder('src/adapters/grpc/generated', generatedFromProto(), 'npm run generate')
+await syncFolder('docs/schemas', schemas, 'npm run generate')
+await syncFolder('docs/reference', pages, 'npm run generate')
+await syncFolder(
+  'src/build-scripts/checks/generated',
+  { 'contract-code.sh': await contractScript() },
+  'npm run generate',
+)
