@@ -50,7 +50,7 @@ on:
       dry-run:
         description: Build and check, but publish nothing. The default is true on a pull request.
         type: boolean
-        default: ${{ startsWith(github.event_name, 'pull_request') }}
+        default: ${{ startsWith(github.event_name, 'pull_request') || github.event_name == 'merge_group' }}
       scheduled:
         description: Respect polling intervals and the pauses after a failure. The default is true on a schedule, but not in a re-run.
         type: boolean

@@ -24,6 +24,7 @@ beforeAll(async () => {
 test.each([
   ['pull_request', {}, 'dry-run=true scheduled=false.'],
   ['pull_request_target', {}, 'dry-run=true scheduled=false.'],
+  ['merge_group', {}, 'dry-run=true scheduled=false.'],
   ['pull_request', { 'dry-run': false }, 'dry-run=false scheduled=false.'],
   ['push', {}, 'dry-run=false scheduled=false.'],
   ['schedule', {}, 'dry-run=false scheduled=true.'],

@@ -35,8 +35,10 @@ type ReadInput = (name: string) => string | undefined
 const DROPPED_OUTPUT =
   "if it comes from another job, see that job's warnings: GitHub drops an output that holds a secret"
 
+/** A merge queue also runs pull requests that are not merged yet, and may still reject them. */
 export function isPullRequest(env: Env): boolean {
-  return env.GITHUB_EVENT_NAME?.startsWith('pull_request') ?? false
+  const event = env.GITHUB_EVENT_NAME ?? ''
+  return event.startsWith('pull_request') || event === 'merge_group'
 }
 
 export function attemptOf(env: Env): number {

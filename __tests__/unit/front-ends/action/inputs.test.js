@@ -41,6 +41,7 @@ describe('inputs', () => {
   test.each([
     ['pull_request', {}, { dryRun: true, scheduled: false }],
     ['pull_request_target', {}, { dryRun: true }],
+    ['merge_group', {}, { dryRun: true }],
     ['pull_request', { 'dry-run': 'false' }, { dryRun: false }],
     ['schedule', {}, { dryRun: false, scheduled: true }],
     ['push', {}, { dryRun: false, scheduled: false }],
