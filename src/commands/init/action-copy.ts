@@ -5,12 +5,13 @@ import { filesBelow } from '../../core/files.js'
 import type { Choices } from './choices.js'
 import { checksum, type Drift, type GeneratedFile, readIfPresent } from './generated-file.js'
 
-/** What a CI system runs of the package. The shipped recipes are included because a run may name one. */
+/** A run may name a shipped recipe, and users' `#:schema` lines point at the schemas. */
+const FOLDERS = ['dist', 'docs/schemas', 'recipes']
+/** What each CI system gets of the package. The CLI needs the templates for `init` and `init --check`. */
 const CONTENTS = {
-  github: { files: ['action.yml', 'LICENSE'], otherBundle: 'dist/cli/' },
-  gitlab: { files: ['LICENSE'], otherBundle: 'dist/action/' },
+  github: { files: ['action.yml', 'LICENSE'], folders: FOLDERS, otherBundle: 'dist/cli/' },
+  gitlab: { files: ['LICENSE'], folders: [...FOLDERS, 'workflows-templates'], otherBundle: 'dist/action/' },
 }
-const FOLDERS = ['dist', 'recipes']
 /** Lists what was copied, so that an older copy is not mistaken for an edited one. */
 const CHECKSUMS = 'checksums.txt'
 
@@ -27,9 +28,9 @@ interface CopySource {
 }
 
 async function namesToCopy({ folder, ci }: CopySource): Promise<string[]> {
-  const { files, otherBundle } = CONTENTS[ci]
+  const { files, folders, otherBundle } = CONTENTS[ci]
   const names = [...files]
-  for (const part of FOLDERS) {
+  for (const part of folders) {
     const below = await filesBelow(join(folder, part))
     names.push(...below.map((name) => `${part}/${name}`))
   }

@@ -11,7 +11,12 @@ export async function releaseJob(choices: Choices, config: Config, isDispatch: b
   const template = parseDocument(await readTemplate('release-job.yml'))
   const logins = config.workflows.login_steps
   if (choices.config) template.setIn([...STEP, 'with', 'config'], choices.config)
-  if (isDispatch) template.setIn([...STEP, 'with', 'force'], '${{ inputs.force }}')
+  if (isDispatch) {
+    template.setIn([...STEP, 'with', 'force'], '${{ inputs.force }}')
+    // A dry run lists its images too, and must not log in or get write access.
+    const condition = String(template.getIn([...JOB, 'if']))
+    template.setIn([...JOB, 'if'], condition.replace(' }}', ' && !inputs.dry-run }}'))
+  }
   if (choices.action) {
     // A new node drops the template's comment, which is about local actions.
     template.setIn([...STEP, 'uses'], choices.action.startsWith('./') ? choices.action : new Scalar(choices.action))

@@ -9,8 +9,8 @@ export async function readTemplate(name: string): Promise<string> {
     return await readFile(join(packageRoot(), 'workflows-templates', name), 'utf8')
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw error
-    const cause = `chainbake in ${packageRoot()} has no workflow templates: a copy made by "init" has only what CI runs`
-    throw new ChainbakeError('machine', `${cause}; run "init" from an installed chainbake`, { cause: error })
+    const message = `chainbake in ${packageRoot()} has no workflow template ${name}; install it again`
+    throw new ChainbakeError('machine', message, { cause: error })
   }
 }
 

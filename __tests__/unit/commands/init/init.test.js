@@ -163,6 +163,12 @@ describe('the workflows', () => {
     expect(workflow().jobs.merge['runs-on']).toEqual(['self-hosted', 'on: x'])
   })
 
+  test('skip the job that creates releases in a dry run', async () => {
+    const { workflow } = await initialised({ 'chainbake.toml': '[workflows]\ngithub_releases = true\n' })
+    expect(workflow('-dispatch').jobs.binaries.if).toMatch(/^\$\{\{ !cancelled.* && !inputs\.dry-run \}\}$/)
+    expect(workflow('-release').jobs.binaries.if).not.toContain('inputs.')
+  })
+
   test('have no shell step, and no permission to enable themselves', async () => {
     const { read } = await initialised()
     for (const path of ALL) expect(read(path)).not.toMatch(/ run:|actions: write/)
@@ -182,8 +188,8 @@ describe('the copy of the Action', () => {
 
   test.each([
     ['github', ['action.yml', 'dist/action/index.js']],
-    ['gitlab', ['dist/cli/index.js']],
-  ])('for %s has only what that CI runs', async (ci, own) => {
+    ['gitlab', ['dist/cli/index.js', 'workflows-templates/t.yml']],
+  ])('for %s has the schemas and what that CI runs', async (ci, own) => {
     const bundles = { 'dist/action/index.js': '', 'dist/cli/index.js': '', 'dist/build-scripts/go.sh': '' }
     const files = await actionCopy(folderWith({}), '.', packageWith(bundles, ci))
     const shared = [
@@ -192,9 +198,17 @@ describe('the copy of the Action', () => {
       'LICENSE',
       'checksums.txt',
       'dist/build-scripts/go.sh',
+      'docs/schemas/s.json',
       'recipes/r.toml',
     ]
     expect(files.map(({ path }) => path).sort()).toEqual([...own, ...shared].sort())
+  })
+
+  test('for gitlab is current when the copied CLI checks it', async () => {
+    const files = await actionCopy(folderWith({}), 'copy', packageWith({ 'dist/cli/index.js': 'c' }, 'gitlab'))
+    const root = folderWith(Object.fromEntries(files.map(({ path, content }) => [path, content])))
+    const checked = await actionCopy(root, 'copy', { folder: join(root, 'copy'), ci: 'gitlab' })
+    expect(checked.map(({ drift }) => drift)).toEqual(files.map(() => 'current'))
   })
 
   async function copied() {
@@ -226,7 +240,7 @@ describe('the copy of the Action', () => {
     const list = join(root, 'copy/checksums.txt')
     appendFileSync(list, readFileSync(list, 'utf8').replace('action.yml', '../outside'))
     const all = await changes(undefined)
-    expect(all).toHaveLength(8)
+    expect(all).toHaveLength(9)
     expect(all).toEqual(all.map(() => expect.stringMatching(/^outdated copy\/.* goes$/)))
   })
 
