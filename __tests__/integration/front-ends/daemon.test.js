@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { readdirSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { json } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
@@ -156,8 +156,9 @@ test('a forced job is published once, although the daemon is killed, stopped, an
   const tool = toolProject(['v1.0.0'], { command: `${ask} && ${WRITE_TOOL}` })
   const proxy = await closing(startFaultyProxy(`http://${lab.registry.host}`))
   const env = { ...loginFor(proxy), CHAINBAKE_WEBHOOK_URL: `${server.url}/hook/secret` }
-  const first = await tool.start(['--no-poll', ...through(proxy, tool)], env)
-  const restart = () => tool.start(['--no-poll', ...through(proxy, tool), '--listen', new URL(first.url).host], env)
+  const flags = ['--no-poll', '--builder', lab.buildkit.socket, ...through(proxy, tool)]
+  const first = await tool.start(flags, env)
+  const restart = () => tool.start([...flags, '--listen', new URL(first.url).host], env)
 
   const client = tool.run(['dispatch', 'tool', '--ref', 'v1.0.0', '--force', '--json', '--server', first.url])
   await reached('/build', 1)
@@ -166,8 +167,14 @@ test('a forced job is published once, although the daemon is killed, stopped, an
   // The step fails with its connection, and with it the buildx that the killed daemon left.
   server.server.closeAllConnections()
 
+  const scratch = join(tool.cwd, 'state/serve/tmp')
+  const { name } = JSON.parse(readFileSync(join(scratch, readdirSync(scratch)[0], 'builder.json'), 'utf8'))
+  const hasBuilder = async () => (await run('docker', ['buildx', 'inspect', name])).code === 0
+  expect(await hasBuilder()).toBe(true)
+
   const second = await restart()
   await reached('/build', 2)
+  expect(await hasBuilder()).toBe(false)
   expect(await second.stop()).toMatchObject({ code: 0 })
   server.server.closeAllConnections()
 
@@ -188,7 +195,7 @@ test('a forced job is published once, although the daemon is killed, stopped, an
     proxy.requests.filter(({ method, url }) => method === 'PUT' && url.endsWith('/manifests/v1.0.0')),
   ).toHaveLength(1)
   expect(await inspectRaw(`${tool.repository}:v1.0.0`)).toEqual(published)
-  expect(readdirSync(join(tool.cwd, 'state/serve/tmp'))).toEqual([])
+  expect(readdirSync(scratch)).toEqual([])
 })
 
 test('with TLS, a client needs a certificate from the right CA, and the token', async () => {
