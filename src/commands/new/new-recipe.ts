@@ -8,6 +8,7 @@ import type { RegisteredChain } from './chain-json.js'
 import type { RecipeDraft } from './draft.js'
 import { homeToWrite } from './home.js'
 import { networkPart } from './network.js'
+import { nixPart } from './nix.js'
 import { buildPart, checksPart, type DraftPart, librariesPart, listed, registryPart, releasesPart } from './parts.js'
 import { recipeIdOf } from './save.js'
 import { locateSource } from './source.js'
@@ -85,6 +86,7 @@ export async function draftRecipe(
     releasesPart(facts),
     registryPart(facts, chain),
     buildPart(facts, binary),
+    nixPart(facts.nixBuild),
     librariesPart(facts),
     checksPart(facts, binary),
     networkPart(chain),

@@ -13,6 +13,7 @@ import type { SourceTree } from '../../model/source/tree.js'
 import { type BuildFiles, readBuildFiles } from './build-files.js'
 import { type FoundHome, findHome } from './home.js'
 import { type Program, programsIn } from './main-package.js'
+import { findNixBuild } from './nix.js'
 import { tagOfVersion, tagPattern } from './tags.js'
 import { findVersionCommand, type VersionCommand } from './version-command.js'
 import { findNodeVersions, type NodeVersions } from './versions.js'
@@ -26,6 +27,8 @@ export interface SourceFacts extends BuildFiles {
   otherPrograms: Program[]
   home?: FoundHome | undefined
   versionCommand: VersionCommand
+  /** The Nix file that has build tags of its own. */
+  nixBuild?: string | undefined
   /** Unset for Rust. */
   linkable?: LinkableBuild | undefined
   /** The version that was read. Unset for a folder, as is all below. */
@@ -59,6 +62,7 @@ async function readFolder(repo: Repo, folder: string, { binary }: SourceHints): 
     program,
     otherPrograms,
     home: await findHome(tree, program),
+    nixBuild: await findNixBuild(tree),
     versionCommand: await findVersionCommand(tree, program),
     linkable: program.language === 'go' ? await findLinkableBuild(tree, program) : undefined,
     ...(await readBuildFiles(tree, program.module)),

@@ -206,6 +206,13 @@ describe('the Makefile', () => {
     expect((await draftOf({ ...CHAIN, Makefile })).build).toEqual(build)
   })
 
+  test.each([
+    ['buildGoApplication {\n  tags = [ "rocksdb" ];\n}', [expect.stringMatching(/^default.nix sets build tags/)]],
+    ['buildGoModule { pname = "tide"; }', []],
+  ])('gets a CHECK comment if Nix has tags of its own: %j', async (nix, expected) => {
+    expect((await draftOf({ ...CHAIN, 'default.nix': nix })).warnings).toEqual(expected)
+  })
+
   test('that is missing gets a CHECK comment', async () => {
     const { Makefile, ...files } = CHAIN
     expect((await draftOf(files)).text).toContain('# CHECK: there is no Makefile or goreleaser file')
