@@ -1,6 +1,6 @@
 const SHOWN_LINES = 15
 const MAX_LINE_LENGTH = 400
-const MAX_CAUSE_LENGTH = 200
+const MAX_CAUSE_LENGTH = 300
 
 /** The program could not start, or died outside Go's own code. No input explains that. */
 const NATIVE_CRASHES = [
