@@ -8,7 +8,7 @@ import { resolved } from '../../model/resolve/resolving.js'
 import { outputFor } from './frozen.js'
 
 const fixture = (path) => readFileSync(new URL(`../../../fixtures/${path}`, import.meta.url), 'utf8')
-const VERSIONS = [1]
+const VERSIONS = Array.from({ length: CURRENT_GENERATOR }, (_, index) => index + 1)
 
 // If one of these fails, published images would no longer rebuild to their digests. Do not change the fixture: make
 // the change in a new generator.
