@@ -6,13 +6,13 @@ services:
     build: { context: .., dockerfile: deploy/Dockerfile }
     command: serve --listen 0.0.0.0:2324 --state /var/lib/chainbake --builder unix:///run/buildkit/buildkitd.sock
     env_file: ${CHAINBAKE_PROJECT:?name the folder that has chainbake.toml}/secrets.env
-    ports: ['127.0.0.1:2324:2324']
+    ports: ["127.0.0.1:2324:2324"]
     volumes:
       - ${CHAINBAKE_PROJECT}:/etc/chainbake:ro
       - state:/var/lib/chainbake
       - socket:/run/buildkit
     healthcheck:
-      test: [CMD, curl, --fail, --silent, 'http://127.0.0.1:2324/healthz']
+      test: [CMD, curl, --fail, --silent, "http://127.0.0.1:2324/healthz"]
     depends_on:
       buildkit: { condition: service_healthy }
     init: true
