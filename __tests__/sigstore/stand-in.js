@@ -104,7 +104,11 @@ export async function startSigstore(folder, { visibility = 'public', claims, ...
   const ctLog = visibility === 'public' ? newCtLog() : undefined
   const ca = await mock.initializeCA(newKeys(), ctLog)
   const log = await mock.initializeTLog(REKOR, newKeys())
-  const tsa = await mock.initializeTSA(newKeys())
+  // The real service gives whole seconds. The mock's milliseconds are sometimes in a form that the verifier refuses.
+  const clock = new Date()
+  const tick = () => clock.setTime(Math.floor(Date.now() / 1000) * 1000)
+  tick()
+  const tsa = await mock.initializeTSA(newKeys(), clock)
   const handlers = [
     mock.fulcioHandler(ca, { subjectClaim: 'signer' }),
     mock.rekorHandler({ log: (entry) => log.log(canonicalEntry(entry)) }),
@@ -125,6 +129,7 @@ export async function startSigstore(folder, { visibility = 'public', claims, ...
     if (request.headers.host === faults.refusedBy) return response.writeHead(400).end()
     const isTooLarge = request.headers.host === new URL(REKOR).host && body.length > MAX_REKOR_REQUEST_BYTES
     if (isTooLarge) return response.writeHead(413).end()
+    tick()
     const reply = await handlers.find(({ path }) => path === request.url).fn(body)
     response.writeHead(reply.statusCode, { 'content-type': reply.contentType ?? 'text/plain' }).end(reply.response)
   })

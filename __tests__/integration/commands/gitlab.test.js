@@ -181,7 +181,9 @@ test('pipeline variables still work in a project that allows them', async () => 
   await expect(runPipeline(variables, { allowsVariables: true })).rejects.toThrow(/exited with 5:.*v9\.9\.9/s)
 })
 
-test('the copy of the CLI says that it cannot run init', async () => {
-  const result = await run(process.execPath, ['.gitlab/chainbake/dist/cli/index.js', 'init'], { cwd: project.cwd })
-  expect(result).toMatchObject({ code: 4, stderr: expect.stringContaining('run "init" from an installed chainbake') })
+test('the copy of the CLI can check the files that init wrote', async () => {
+  const result = await run(process.execPath, ['.gitlab/chainbake/dist/cli/index.js', 'init', '--check'], {
+    cwd: project.cwd,
+  })
+  expect(result).toMatchObject({ code: 0 })
 })
