@@ -1,10 +1,9 @@
 import { posix } from 'node:path'
 import { parse } from 'yaml'
 import * as z from 'zod'
+import { goreleaserFileAmong } from '../../model/source/goreleaser-file.js'
 import type { SourceTree } from '../../model/source/tree.js'
 import { isProgramName } from './makefile.js'
-
-const NAMES = ['.goreleaser.yml', '.goreleaser.yaml', 'goreleaser.yml', 'goreleaser.yaml']
 
 const buildSchema = z.object({
   dir: z.string().default('.'),
@@ -27,7 +26,7 @@ function buildsIn(text: string): z.output<typeof buildSchema>[] {
 }
 
 export async function readGoreleaser(tree: SourceTree, folder: string): Promise<GoreleaserFile | undefined> {
-  const path = NAMES.map((name) => posix.join(folder, name)).find(tree.has)
+  const path = goreleaserFileAmong(tree.files.filter((file) => posix.dirname(file) === folder))
   if (!path) return undefined
   const binaries = new Map<string, string>()
   for (const { dir, main, binary } of buildsIn(await tree.read(path))) {

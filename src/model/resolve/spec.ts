@@ -36,8 +36,7 @@ export interface SpecRequest {
   version: string
   source: BuildSpec['source']
   readFile: ReadFile
-  /** Without it, the node's folder is not looked for in the source. */
-  filesIn?: ListFiles
+  filesIn: ListFiles
 }
 
 /** Fills in a recipe from its source. It uses no network: plan adds the image pins and the release's checksums. */
@@ -52,7 +51,7 @@ export async function resolveSpec(
   const wasmvm = findWasmvm(inputs)
   scope.provide({ GO_VERSION: go?.version, GO_MODULE: project?.module, WASMVM_VERSION: wasmvm?.version ?? '' })
 
-  const { image, method, setup = [] } = await methodOf(inputs, request.readFile, go, wasmvm)
+  const { image, method, setup = [] } = await methodOf(inputs, request, go, wasmvm)
   const { binaries, files, entrypoint } = contentsOf(inputs)
   const steps = activeSteps(inputs).filter((step) => type !== 'golang' || !isSupersededDownload(inputs, wasmvm, step))
   const command = tables.build?.command
@@ -144,7 +143,7 @@ async function specInputsOf(
 /** The way to build, the image that it runs in, and any steps that it needs before the recipe's. */
 async function methodOf(
   inputs: SpecInputs,
-  readFile: ReadFile,
+  request: SpecRequest,
   go?: GoToolchain,
   wasmvm?: WasmvmModule,
 ): Promise<{ image: string; method: BuildSpec['method']; setup?: BuildSpec['preBuild'] }> {
@@ -162,11 +161,11 @@ async function methodOf(
         : `there is no go.mod in ${where}; set build.directory to its folder, or header.type if it is not Go`
       throw new ChainbakeError('source', `${id} ${version}: ${fault}`)
     }
-    const upstream = await upstreamSettingsOf(inputs, readFile)
+    const upstream = await upstreamSettingsOf(inputs, request)
     const image = own ? scope.plain(own) : go.debianImage
     return { image, method: { ...goMethodOf(inputs, go, compile, image), upstream } }
   }
-  const rust = type === 'rust' ? await rustToolchainOf(inputs, readFile) : undefined
+  const rust = type === 'rust' ? await rustToolchainOf(inputs, request.readFile) : undefined
   const image = own ? scope.plain(own) : (rust?.image ?? PLAIN_BUILDER)
   if (rust) return { image, method: rustMethodOf(inputs, image, go, wasmvm), setup: rust.steps }
   if (type === 'download') return { image, method: downloadMethodOf(inputs) }

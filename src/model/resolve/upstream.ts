@@ -1,25 +1,33 @@
 import { posix } from 'node:path'
 import type { UpstreamSettings } from '../formats/upstream.js'
 import type { ReadFile } from '../gomod/project.js'
+import { goreleaserFileAmong } from '../source/goreleaser-file.js'
 import { linkerVariablesIn, unsetConstantsIn, unsetConstantsMessage } from '../upstream/constants.js'
 import { mainnetTargetIn } from '../upstream/mainnet-target.js'
 import { binaryEntries } from './contents.js'
 import type { SpecInputs } from './inputs.js'
 import { ownLinkerFlags } from './linker.js'
+import type { ListFiles } from './node-home.js'
 import { textTable } from './runtime.js'
 
 const MAKEFILES = ['GNUmakefile', 'makefile', 'Makefile']
-const GORELEASER_FILES = ['.goreleaser.yml', '.goreleaser.yaml', 'goreleaser.yml', 'goreleaser.yaml']
 const DEFAULT_TARGETS = ['install', 'build']
 const CHECK_KEY = ['build', 'linker', 'check_makefile']
 
-async function firstFile(readFile: ReadFile, folders: string[], names: string[]) {
+async function firstMakefile(readFile: ReadFile, folders: string[]) {
   for (const directory of new Set(folders)) {
-    for (const name of names) {
-      const path = posix.join(directory, name)
-      const content = await readFile(path)
-      if (content !== undefined) return { directory, path, content }
+    for (const name of MAKEFILES) {
+      const content = await readFile(posix.join(directory, name))
+      if (content !== undefined) return { directory, content }
     }
+  }
+  return undefined
+}
+
+async function firstGoreleaserFile(filesIn: ListFiles, folders: string[]): Promise<string | undefined> {
+  for (const folder of new Set(folders)) {
+    const path = goreleaserFileAmong(await filesIn(folder))
+    if (path) return path
   }
   return undefined
 }
@@ -70,14 +78,14 @@ function targetsOf({ tables, scope }: SpecInputs, makefile = ''): string[] {
 /** How the leg is to observe upstream's build. Undefined if it is not to: then only the Makefile's text is checked. */
 export async function upstreamSettingsOf(
   inputs: SpecInputs,
-  readFile: ReadFile,
+  { readFile, filesIn }: { readFile: ReadFile; filesIn: ListFiles },
 ): Promise<UpstreamSettings | undefined> {
   const { id, version, tables, project, directory } = inputs
   if (tables.build?.command) return undefined
   const own = tables.build?.upstream ?? {}
   const folders = [directory, project?.directory ?? '.', '.']
   const ownFolder = own.make_directory === undefined ? undefined : posix.join(own.make_directory, '.')
-  const makefile = await firstFile(readFile, ownFolder ? [ownFolder] : folders, MAKEFILES)
+  const makefile = await firstMakefile(readFile, ownFolder ? [ownFolder] : folders)
   const unsetConstants = unsetConstantsOf(inputs, makefile?.content)
   const failOnUnsetConstants = tables.build?.linker?.check_makefile === 'fail'
 
@@ -92,11 +100,10 @@ export async function upstreamSettingsOf(
   // A step before the compile, or a submodule, may bring the Makefile that the recipe names.
   const makeFolder = ownFolder ?? makefile?.directory
   const targets = targetsOf(inputs, makefile?.content)
-  const goreleaser = await firstFile(readFile, folders, GORELEASER_FILES)
   return {
     required: own.mode === 'required',
     make: makeFolder ? { directory: makeFolder, targets, variables: textTable(inputs, own.make_variables) } : undefined,
-    goreleaser: goreleaser?.path,
+    goreleaser: await firstGoreleaserFile(filesIn, folders),
     module: { path: project?.module ?? '', directory: project?.directory ?? '.' },
     version,
     recipe: recipeSettingsOf(inputs),

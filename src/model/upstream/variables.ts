@@ -64,7 +64,9 @@ export function mergeVariables(sources: VariableSources): {
   const theirBackend = call.variables[DB_BACKEND] || DEFAULT_BACKEND
   if (theirBackend !== DEFAULT_BACKEND && !method.linkerVariables.some(({ name }) => name === DB_BACKEND)) {
     values.delete(DB_BACKEND)
-    conflicts.push(`upstream's database is ${theirBackend}, and this build does not set ${DB_BACKEND}`)
+    const fix = `build db_backend=${theirBackend}, or set ${DB_BACKEND} to false in [build.linker.variables]`
+    const isSettled = settings.recipe.withoutVariables.includes(DB_BACKEND)
+    if (!isSettled) conflicts.push(`upstream's default database is ${theirBackend}, and this image's is not; ${fix}`)
   }
 
   for (const name of settings.recipe.withoutVariables) {

@@ -36,7 +36,8 @@ export async function resolved(recipe, options = {}) {
     version,
     source: { kind: 'git', location: parsed.repo, commit: COMMIT, tag: version, epoch: 1767323045, ...options.source },
     readFile: async (path) => files[path],
-    filesIn: async (folder) => Object.keys(files).filter((path) => posix.dirname(path) === folder),
+    filesIn: async (folder) =>
+      Object.keys(files).filter((path) => files[path] !== undefined && posix.dirname(path) === folder),
   })
   const linked = Object.fromEntries((spec.method.linkerVariables ?? []).map(({ name, value }) => [name, value]))
   return { ...spec, spec, toolchain, warnings, variant, linked, log: context.lines }

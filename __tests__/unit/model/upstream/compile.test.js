@@ -268,6 +268,16 @@ builds:
   })
 
   test.each([
+    [['.goreleaser-official.yaml', '.goreleaser-snapshot.yaml', '.goreleaser.darwin.yml'], '.goreleaser-official.yaml'],
+    [['.goreleaser-linux.yaml', '.goreleaser.yaml'], '.goreleaser.yaml'],
+    [['.goreleaser-one.yaml', '.goreleaser-other.yaml'], undefined],
+    [['.goreleaser-testnet.yaml'], undefined],
+  ])("of %j, goreleaser's file is %s", async (names, expected) => {
+    const files = { 'go.mod': goMod(NODE), ...Object.fromEntries(names.map((name) => [name, ''])) }
+    expect((await resolved('', { files })).method.upstream.goreleaser).toBe(expected)
+  })
+
+  test.each([
     ['builds: [{ main: ./cmd/acmed }]', 'warning', /flags of \.goreleaser\.yml; "make install" stopped.*set ENV/],
     ['builds: [{ main: ./cmd/tool }]', 'not-run', /\.goreleaser\.yml has no Linux build of cmd\/acmed/],
     ['builds: [', 'not-run', /\.goreleaser\.yml cannot be read/],

@@ -40,6 +40,8 @@ test('a goleveldb image does not get the database that upstream links in', async
   const { linked, check } = await observedCall([`-ldflags=-X ${name}=pebbledb`, MAIN])
   expect([name in linked, check.status]).toEqual([false, 'warning'])
   expect((await observedCall([`-ldflags=-X ${name}=goleveldb`, MAIN])).check.status).toBe('passed')
+  const recipe = `[build.linker.variables]\n"${name}" = false`
+  expect((await observedCall([`-ldflags=-X ${name}=pebbledb`, MAIN], { recipe })).check.status).toBe('passed')
 })
 
 test("upstream's library folders stay complete", async () => {
