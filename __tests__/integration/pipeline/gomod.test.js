@@ -87,6 +87,8 @@ test('the go.mod reader agrees with go mod edit -json', () => {
       toolchain: theirs.Toolchain,
       require: (theirs.Require ?? []).map((entry) => ({ ...moduleOf(entry), indirect: entry.Indirect ?? false })),
       replace: (theirs.Replace ?? []).map(({ Old, New }) => ({ old: moduleOf(Old), new: moduleOf(New) })),
+      // The rationale is only shown, so it need not be Go's to the letter.
+      retract: (theirs.Retract ?? []).map(({ Low, High }) => expect.objectContaining({ low: Low, high: High })),
       use: [],
     })
   })
