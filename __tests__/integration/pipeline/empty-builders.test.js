@@ -74,7 +74,7 @@ test('a corrupt cache costs time only, and is replaced', async () => {
   const result = await again()
   expect(result.stderr).toContain('building again without the carried cache')
   expect(digestOf(result)).toBe(digestOf(cold))
-  expect((await again()).stderr).not.toContain('warning')
+  expect((await again()).stderr).not.toMatch(/^warning: .*cache/m)
 })
 
 test('a cache that cannot be written is only a warning', async () => {

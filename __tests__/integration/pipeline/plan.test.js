@@ -30,7 +30,10 @@ test('a plan pins what an independent client sees, and goes on past a repository
 
   const [{ tags, reason, spec }] = result.plan.images
   expect([tags, reason]).toEqual([['minichain:v2.1.0', 'minichain:latest'], 'not published'])
-  expect(Object.keys(spec.method.wasmvm.archive.sha256)).toEqual(['x86_64', 'aarch64'])
+  const pinned = { url: expect.any(String), sha256: expect.stringMatching(/^[0-9a-f]{64}$/) }
+  expect(spec.method.libraries).toMatchObject([
+    { name: 'wasmvm', archives: [{ files: { 'linux/amd64': pinned, 'linux/arm64': pinned } }] },
+  ])
   expect(Object.keys(spec.pins)).toEqual(expect.arrayContaining(['golang:1.26-bookworm', 'alpine:3.23']))
   const pins = [...Object.entries(spec.pins), result.plan.attestations.sbomGenerator.split('@')]
   for (const [image, digest] of pins) expect(digest).toBe((await inspectImage(image)).digest)
