@@ -1,2 +1,0 @@
-export const id=8414;export const ids=[8414];export const modules={78414:(n,e,t)=>{t.d(e,{findingText:()=>findingText});let d=" ".repeat(22);function findingText({check:n,status:e,detail:t,fix:i}){let o=[t,...i?[`Fix: ${i}`]:[]].join("\n").replaceAll("\n",`
-${d}`);return`${e.padEnd(9)}${n.padEnd(13)}${o}`}}};
