@@ -3,6 +3,7 @@ import type { Context } from '../../core/context.js'
 import { unique } from '../../core/lists.js'
 import { memo } from '../../core/memo.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
+import { filesDirectlyIn } from '../../model/source/tree.js'
 import { type Clone, fetchCommits, fetchHistory, initClone, missingCommit, tryFetch } from './fetch.js'
 import { commitOf, git, remoteGit, SUBMODULE_MODE } from './run.js'
 
@@ -91,7 +92,7 @@ export function withSnapshots<T>(
       const entries = await listTree(context, clone, commit)
       const submodules = [...entries.keys()].filter((path) => entries.get(path)?.mode === SUBMODULE_MODE)
       const readFile = (file: string) => readThroughLinks(entries, file, (id, path) => readBlob(commit, id, path))
-      const filesIn = async (parent: string) => [...entries.keys()].filter((path) => posix.dirname(path) === parent)
+      const filesIn = async (parent: string) => filesDirectlyIn(parent, [...entries.keys()])
       return { epoch, submodules, readFile, filesIn }
     })
   })

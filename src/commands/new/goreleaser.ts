@@ -2,7 +2,7 @@ import { posix } from 'node:path'
 import { parse } from 'yaml'
 import * as z from 'zod'
 import { goreleaserFileAmong } from '../../model/source/goreleaser-file.js'
-import type { SourceTree } from '../../model/source/tree.js'
+import { filesDirectlyIn, type SourceTree } from '../../model/source/tree.js'
 import { isProgramName } from './makefile.js'
 
 const buildSchema = z.object({
@@ -26,7 +26,7 @@ function buildsIn(text: string): z.output<typeof buildSchema>[] {
 }
 
 export async function readGoreleaser(tree: SourceTree, folder: string): Promise<GoreleaserFile | undefined> {
-  const path = goreleaserFileAmong(tree.files.filter((file) => posix.dirname(file) === folder))
+  const path = goreleaserFileAmong(filesDirectlyIn(folder, tree.files))
   if (!path) return undefined
   const binaries = new Map<string, string>()
   for (const { dir, main, binary } of buildsIn(await tree.read(path))) {

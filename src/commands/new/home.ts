@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import { findNodeHome, NODE_HOME, nodeHomeIn, withoutHomePrefix } from '../../model/source/node-home.js'
-import { isGoSource, isInside, type SourceTree } from '../../model/source/tree.js'
+import { filesDirectlyIn, isGoSource, isInside, type SourceTree } from '../../model/source/tree.js'
 import type { RegisteredChain } from './chain-json.js'
 import type { Program } from './main-package.js'
 
@@ -12,7 +12,7 @@ export interface FoundHome {
 }
 
 export async function findHome(tree: SourceTree, program: Program): Promise<FoundHome | undefined> {
-  const filesIn = async (folder: string) => tree.files.filter((file) => posix.dirname(file) === folder)
+  const filesIn = async (folder: string) => filesDirectlyIn(folder, tree.files)
   const likely = await findNodeHome({ filesIn, readFile: tree.read }, program.module, program.folder)
   if (likely) return { folder: likely, isFoundByPlan: true }
 

@@ -5,8 +5,9 @@ import type { Config } from '../config/schema.js'
 import { CURRENT_GENERATOR } from '../dockerfile/generators.js'
 import type { PlannedImage } from '../formats/plan.js'
 import { type BuildSpec, buildSpecSchema, goImageOf, wasmvmOf } from '../formats/spec.js'
-import { type ReadFile, readGoProject } from '../gomod/project.js'
+import { readGoProject } from '../gomod/project.js'
 import { editionOf, overridesFor, type Recipe, typeOf, withoutPrefix } from '../recipe/recipe.js'
+import type { SourceReader } from '../source/tree.js'
 import { builderLibc, linkOf, ownBuilderImage } from './bases.js'
 import { builderOf } from './builder.js'
 import { checksOf } from './checks.js'
@@ -17,7 +18,7 @@ import { compileOf, goMethodOf } from './go-method.js'
 import type { SpecInputs } from './inputs.js'
 import { productionLimitsOf } from './libraries.js'
 import { bareVersion } from './naming.js'
-import { type ListFiles, nodeHomeOf } from './node-home.js'
+import { nodeHomeOf } from './node-home.js'
 import { runtimeOf } from './runtime.js'
 import { rustMethodOf, rustToolchainOf } from './rust-method.js'
 import { createScope } from './scope.js'
@@ -29,14 +30,12 @@ import { findWasmvm, isSupersededDownload, type WasmvmModule } from './wasmvm.js
 
 const PLAIN_BUILDER = 'debian:bookworm-slim'
 
-export interface SpecRequest {
+export interface SpecRequest extends SourceReader {
   recipe: Recipe
   config: Config
   variant: Pick<Variant, 'flavours' | 'platforms'>
   version: string
   source: BuildSpec['source']
-  readFile: ReadFile
-  filesIn: ListFiles
 }
 
 /** Fills in a recipe from its source. It uses no network: plan adds the image pins and the release's checksums. */
@@ -55,7 +54,7 @@ export async function resolveSpec(
   const { binaries, files, entrypoint } = contentsOf(inputs)
   const steps = activeSteps(inputs).filter((step) => type !== 'golang' || !isSupersededDownload(inputs, wasmvm, step))
   const command = tables.build?.command
-  const nodeHome = await nodeHomeOf(inputs, request.readFile, request.filesIn)
+  const nodeHome = await nodeHomeOf(inputs, request)
   const production = productionLimitsOf(method, inputs.platforms)
   const runtime = runtimeOf(inputs, entrypoint)
   const spec = checkedSpec(inputs, {

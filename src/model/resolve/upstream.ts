@@ -1,22 +1,20 @@
 import { posix } from 'node:path'
 import type { UpstreamSettings } from '../formats/upstream.js'
-import type { ReadFile } from '../gomod/project.js'
 import { goreleaserFileAmong } from '../source/goreleaser-file.js'
+import { MAKEFILE_NAMES, type SourceReader } from '../source/tree.js'
 import { linkerVariablesIn, unsetConstantsIn, unsetConstantsMessage } from '../upstream/constants.js'
 import { mainnetTargetIn } from '../upstream/mainnet-target.js'
 import { binaryEntries } from './contents.js'
 import type { SpecInputs } from './inputs.js'
 import { ownLinkerFlags } from './linker.js'
-import type { ListFiles } from './node-home.js'
 import { textTable } from './runtime.js'
 
-const MAKEFILES = ['GNUmakefile', 'makefile', 'Makefile']
 const DEFAULT_TARGETS = ['install', 'build']
 const CHECK_KEY = ['build', 'linker', 'check_makefile']
 
-async function firstMakefile(readFile: ReadFile, folders: string[]) {
+async function firstMakefile({ readFile }: SourceReader, folders: string[]) {
   for (const directory of new Set(folders)) {
-    for (const name of MAKEFILES) {
+    for (const name of MAKEFILE_NAMES) {
       const content = await readFile(posix.join(directory, name))
       if (content !== undefined) return { directory, content }
     }
@@ -24,7 +22,7 @@ async function firstMakefile(readFile: ReadFile, folders: string[]) {
   return undefined
 }
 
-async function firstGoreleaserFile(filesIn: ListFiles, folders: string[]): Promise<string | undefined> {
+async function firstGoreleaserFile({ filesIn }: SourceReader, folders: string[]): Promise<string | undefined> {
   for (const folder of new Set(folders)) {
     const path = goreleaserFileAmong(await filesIn(folder))
     if (path) return path
@@ -78,14 +76,14 @@ function targetsOf({ tables, scope }: SpecInputs, makefile = ''): string[] {
 /** How the leg is to observe upstream's build. Undefined if it is not to: then only the Makefile's text is checked. */
 export async function upstreamSettingsOf(
   inputs: SpecInputs,
-  { readFile, filesIn }: { readFile: ReadFile; filesIn: ListFiles },
+  source: SourceReader,
 ): Promise<UpstreamSettings | undefined> {
   const { id, version, tables, project, directory } = inputs
   if (tables.build?.command) return undefined
   const own = tables.build?.upstream ?? {}
   const folders = [directory, project?.directory ?? '.', '.']
   const ownFolder = own.make_directory === undefined ? undefined : posix.join(own.make_directory, '.')
-  const makefile = await firstMakefile(readFile, ownFolder ? [ownFolder] : folders)
+  const makefile = await firstMakefile(source, ownFolder ? [ownFolder] : folders)
   const unsetConstants = unsetConstantsOf(inputs, makefile?.content)
   const failOnUnsetConstants = tables.build?.linker?.check_makefile === 'fail'
 
@@ -103,7 +101,7 @@ export async function upstreamSettingsOf(
   return {
     required: own.mode === 'required',
     make: makeFolder ? { directory: makeFolder, targets, variables: textTable(inputs, own.make_variables) } : undefined,
-    goreleaser: await firstGoreleaserFile(filesIn, folders),
+    goreleaser: await firstGoreleaserFile(source, folders),
     module: { path: project?.module ?? '', directory: project?.directory ?? '.' },
     version,
     recipe: recipeSettingsOf(inputs),

@@ -1,8 +1,7 @@
 import { posix } from 'node:path'
 import picomatch from 'picomatch'
-import type { SourceTree } from './tree.js'
+import { MAKEFILE_NAMES, type SourceTree } from './tree.js'
 
-const NAMES = ['GNUmakefile', 'makefile', 'Makefile']
 const ASSIGNMENT = /^(?:(?:export|override)\s+)*([\w.-]+)\s*([+?!]=|:{0,2}=)\s*(.*)$/s
 const DEFINE = /^(?:(?:export|override)\s+)*define\s+([\w.-]+)/
 const RULE = /^([^:=]+?)\s*::?(?!=)/
@@ -116,7 +115,7 @@ function expanderOf(lines: MakeLine[]): Makefile['expand'] {
 
 /** Reads the Makefile that `make` would find in a folder. */
 export async function readMakefile(tree: SourceTree, folder: string): Promise<Makefile | undefined> {
-  const path = NAMES.map((name) => posix.join(folder, name)).find(tree.has)
+  const path = MAKEFILE_NAMES.map((name) => posix.join(folder, name)).find(tree.has)
   if (!path) return undefined
   const lines: MakeLine[] = []
   // The loop also visits the files that it adds.

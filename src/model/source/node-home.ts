@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import { unique } from '../../core/lists.js'
-import { isGoSource } from './tree.js'
+import { isGoSource, type SourceReader } from './tree.js'
 
 /** The ways in which chains spell their default home. Each captures a Go expression for the folder's name. */
 const SPELLINGS = [
@@ -41,12 +41,6 @@ export function nodeHomeIn(sources: string[]): string | undefined {
     }
   }
   return undefined
-}
-
-interface SourceReader {
-  /** The paths of the files directly in a folder. */
-  filesIn(folder: string): Promise<string[]>
-  readFile(path: string): Promise<string | undefined>
 }
 
 /** Looks only in the likeliest files, and stops at the first answer. */
