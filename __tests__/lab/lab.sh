@@ -29,6 +29,7 @@ install_all() {
   start_package_mirror
   start_standin_registry
   in_parallel install_go_tools install_prebuilt_tools install_layers install_samples
+  install_converter_modules
   install_tool_layers
   step images publish_images "$(hash_files "$SOURCE/images")" "$(hash_files "$LAB"/layers/*.json)" \
     "$EDGE" "$PACKAGE_MIRROR"

@@ -70,3 +70,15 @@ install_samples() {
   [[ -f $SOURCE/../samples/publish.sh ]] || return 0
   step samples publish_samples "$(hash_files "$SOURCE/../samples")"
 }
+
+# Build steps get their Go modules from this cache, so the converter's must be in it too.
+download_converter_modules() {
+  local proxy
+  proxy="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)"
+  cp "$SOURCE"/../../converter/go.{mod,sum} .
+  GOPROXY=$proxy GOMODCACHE=$LAB/gomod GOFLAGS=-modcacherw GOWORK=off go mod download
+}
+
+install_converter_modules() {
+  step converter-modules download_converter_modules "$(hash_files "$SOURCE"/../../converter/go.{mod,sum})"
+}
