@@ -164,6 +164,22 @@ alpine_root() {
   printf '%s\n' 'NAME="Alpine Linux"' ID=alpine VERSION_ID=3.23.0 \
     'PRETTY_NAME="Alpine Linux v3.23 (stand-in)"' >root/etc/os-release
   echo 3.23.0 >root/etc/alpine-release
+  mkdir -p root/lib/apk/db
+  {
+    apk_entry "$1" alpine-baselayout-data 3.7.1-r8 alpine-baselayout GPL-2.0-only etc/passwd
+    apk_entry "$1" busybox 1.35.0-r4 busybox GPL-2.0-only bin/busybox
+    apk_entry "$1" ca-certificates-bundle 20230311-r0 ca-certificates 'MPL-2.0 AND MIT'
+    apk_entry "$1" musl 1.2.3-r1 musl MIT "lib/$(basename packages/lib/ld-musl-*)"
+  } >root/lib/apk/db/installed
+}
+
+# apk_entry DEBIAN_ARCH NAME VERSION ORIGIN LICENSE [FILE] prints a package as apk's database has it.
+apk_entry() {
+  local -A machines=([amd64]=x86_64 [arm64]=aarch64 [armhf]=armv7)
+  printf '%s\n' "C:Q1$(openssl sha1 -binary <<<"$2" | base64)" "P:$2" "V:$3" "A:${machines[$1]}" S:1024 I:4096 \
+    "T:A stand-in for $2" U:https://alpinelinux.org "L:$5" "o:$4" 'm:Lab <lab@example.com>' t:1767225600
+  [[ -z ${6:-} ]] || printf '%s\n' "F:${6%/*}" "R:${6##*/}" "Z:Q1$(openssl sha1 -binary "root/$6" | base64)"
+  echo
 }
 
 distroless_root() {
@@ -177,6 +193,20 @@ distroless_root() {
   printf '%s\n' root:x:0: nobody:x:65534: tty:x:5: staff:x:50: nonroot:x:65532: >root/etc/group
   printf '%s\n' 'NAME="Debian GNU/Linux"' ID=debian VERSION_ID=12 \
     'PRETTY_NAME="Distroless (stand-in)"' >root/etc/os-release
+  distroless_packages media-types netbase tzdata
+}
+
+# Distroless has no dpkg status file, but a package's control file and checksums in status.d.
+distroless_packages() {
+  local name folder=root/var/lib/dpkg/status.d
+  fetch_debs bookworm amd64 "$@"
+  unpack_debs packages
+  mkdir -p "$folder"
+  for name; do
+    dpkg-deb --field "$name"_*.deb >"$folder/$name"
+    dpkg-deb --info "$name"_*.deb md5sums >"$folder/$name.md5sums"
+    install -Dm644 {packages,root}/usr/share/doc/"$name"/copyright
+  done
 }
 
 # From Debian 13 on, /bin, /lib and /sbin are links into /usr.
@@ -224,7 +254,7 @@ install_layers() {
   layer builder-certificates builder_certificates "$(stamp_of credentials)"
   layer newest-certificates newest_certificates
   layer distroless distroless_root
-  layer distroless-13 distroless_13_root
+  layer distroless-13 distroless_13_root "$(stamp_of layer-distroless)"
   layer alpine-arm alpine_root armhf
   layer busybox-arm busybox_root armhf
   layer busybox-s390x busybox_root s390x
