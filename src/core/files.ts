@@ -1,16 +1,31 @@
+import { closeSync, fsyncSync, openSync } from 'node:fs'
 import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises'
 import { dirname, join, relative, sep } from 'node:path'
 import type { Context } from './context.js'
 
 /** Writes under another name first, so that a reader never sees half a file. It creates the folder if needed. */
-export async function writeWhole(path: string, content: string): Promise<void> {
+export async function writeWhole(
+  path: string,
+  content: string | Buffer,
+  options?: { mode?: number; flush?: boolean },
+): Promise<void> {
   await mkdir(dirname(path), { recursive: true })
   const partial = `${path}.${crypto.randomUUID()}.partial`
   try {
-    await writeFile(partial, content)
+    await writeFile(partial, content, options)
     await rename(partial, path)
   } finally {
     await rm(partial, { force: true })
+  }
+}
+
+/** Puts the folder's list of names on the disk. */
+export function flushFolder(folder: string): void {
+  const descriptor = openSync(folder, 'r')
+  try {
+    fsyncSync(descriptor)
+  } finally {
+    closeSync(descriptor)
   }
 }
 

@@ -11,6 +11,7 @@ const MAX_REDIRECTS = 5
 const TIMEOUTS_PER_REPLY = 10
 const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504, 520, 522, 524]
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308]
+const PUBLIC_HEADERS = ['accept', 'accept-encoding', 'range', 'if-range']
 
 export interface RequestOptions {
   /** Decides the exit code of a failure. */
@@ -26,6 +27,8 @@ export interface RequestOptions {
   retries?: number
   /** Redirect statuses that are the answer themselves, and are not followed. */
   finalStatuses?: number[]
+  /** Sees each address before it is called, those of redirects too, and throws to refuse it. */
+  checkUrl?: (url: URL) => void
 }
 
 export interface Reply<Body = Buffer> {
@@ -105,6 +108,7 @@ async function followRedirects(context: Context, start: URL, options: RequestOpt
   let url = start
   let headers = options.headers
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+    options.checkUrl?.(url)
     const reply = await send(context, url, { ...options, headers })
     const { location } = reply.headers
     const isRedirect = REDIRECT_STATUSES.includes(reply.status) && !options.finalStatuses?.includes(reply.status)
@@ -117,9 +121,9 @@ async function followRedirects(context: Context, start: URL, options: RequestOpt
       throw new ChainbakeError(options.kind, `${url.host} redirected to plain HTTP at ${next.host}, which is refused`)
     }
     if (next.origin !== url.origin) {
-      // Any header but Accept may be a credential, and so may a body.
+      // Any other header may be a credential, and so may a body.
       if (!isRead) throw new ChainbakeError(options.kind, `${url.host} redirected a write to ${next.host}; refused`)
-      const kept = Object.entries(headers ?? {}).filter(([name]) => name.toLowerCase() === 'accept')
+      const kept = Object.entries(headers ?? {}).filter(([name]) => PUBLIC_HEADERS.includes(name.toLowerCase()))
       headers = Object.fromEntries(kept)
     }
     url = next

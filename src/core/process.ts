@@ -14,6 +14,8 @@ export interface RunOptions {
   input?: string
   timeoutMs?: number
   maxStdoutBytes?: number
+  /** Takes the output as it comes. The result then has none of it, and its size has no limit. */
+  onStdoutLine?: (line: string) => void
   onStderrLine?: (line: string) => void
 }
 
@@ -60,11 +62,13 @@ export async function run(
   const cancelled = AbortSignal.any([context.signal])
   cancelled.addEventListener('abort', stop)
 
-  child.stdout.on('data', (chunk: Buffer) => {
+  const keep = (chunk: Buffer) => {
     stdoutBytes += chunk.length
     if (stdoutBytes > (options.maxStdoutBytes ?? MAX_STDOUT_BYTES)) exceed('size')
     else stdout.push(chunk)
-  })
+  }
+  if (options.onStdoutLine) createInterface({ input: child.stdout }).on('line', options.onStdoutLine)
+  else child.stdout.on('data', keep)
   createInterface({ input: child.stderr }).on('line', (line) => {
     stderr.push(line)
     if (stderr.length > KEPT_STDERR_LINES) stderr.shift()

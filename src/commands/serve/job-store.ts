@@ -1,16 +1,7 @@
-import {
-  closeSync,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Log } from '../../core/context.js'
+import { flushFolder } from '../../core/files.js'
 import { parseJson } from '../../core/json.js'
 import { type JobRecord, jobRecordSchema } from './job.js'
 
@@ -24,15 +15,6 @@ export interface JobStore {
   save(job: JobRecord): void
   remove(id: string): void
   logPath(id: string): string
-}
-
-function flushFolder(folder: string): void {
-  const descriptor = openSync(folder, 'r')
-  try {
-    fsyncSync(descriptor)
-  } finally {
-    closeSync(descriptor)
-  }
 }
 
 export function jobStore(log: Log, folder: string): JobStore {

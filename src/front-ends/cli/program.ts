@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { Command } from 'commander'
 import { VERSION } from '../../core/package.js'
 import { registerBuild } from './commands/build.js'
+import { registerConvert } from './commands/convert.js'
 import { registerDispatch } from './commands/dispatch.js'
 import { registerDoctor } from './commands/doctor.js'
 import { registerExport } from './commands/export.js'
@@ -28,6 +29,7 @@ const GROUPS: Record<string, ((program: Command, session: Session) => void)[]> =
   'Building:': [registerPlan, registerRender, registerBuild, registerMerge, registerServe, registerDoctor],
   'Published images:': [registerVerify, registerPromote, registerExport],
   'Networks:': [registerUpgrades],
+  "A node's data:": [registerConvert],
   'CI:': [registerInit, registerDispatch, registerGitlabPlan],
 }
 
