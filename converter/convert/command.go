@@ -4,20 +4,26 @@ package convert
 import (
 	"context"
 	"io"
-
-	_ "github.com/cockroachdb/pebble"
-	_ "github.com/dgraph-io/badger/v2"
-	_ "github.com/dgraph-io/badger/v4"
-	_ "github.com/syndtr/goleveldb/leveldb"
-	_ "golang.org/x/sync/errgroup"
+	"runtime"
 
 	"chainbake/converter/event"
 )
+
+// Sizes say how the work is divided.
+type Sizes struct {
+	// PartBytes is how much of a source's files one worker converts in one step. A kill loses the steps under way.
+	PartBytes int64
+	// TableBytes is the size at which a table is closed.
+	TableBytes uint64
+	Workers    int
+}
 
 // Command runs `convert SOURCE OUT`.
 func Command(ctx context.Context, args []string, out io.Writer) (any, error) {
 	if len(args) != 2 {
 		return nil, event.Fail(event.Usage, "Run: converter convert SOURCE OUT", "convert takes 2 arguments, not %d", len(args))
 	}
-	return nil, event.Fail(event.Other, "Use a later version.", "this version cannot convert databases")
+	// One more than the cores, since a worker waits while its table is synced.
+	workers := min(runtime.GOMAXPROCS(0), 8) + 1
+	return Run(ctx, args[0], args[1], Sizes{PartBytes: 32 << 20, TableBytes: 64 << 20, Workers: workers}, out)
 }
