@@ -20,6 +20,8 @@ args = []
 
 // Scanning takes seconds for each image, so only the tests of the SBOM ask for one.
 const NO_SBOM = '[attestations]\nsbom = false\n'
+// A save costs one more bake call, so only the tests of the cache have one.
+const NO_CACHE = '[cache]\nbackend = "none"\n'
 
 /** A user's folder with one recipe, and a registry prefix of its own. Recipes with one id share a compile cache. */
 export function project(recipe, { id = 'minichain', config = '', sbom = false } = {}) {
@@ -27,7 +29,8 @@ export function project(recipe, { id = 'minichain', config = '', sbom = false } 
   const registry = uniquePrefix()
   mkdirSync(join(cwd, 'recipes'))
   writeFileSync(join(cwd, 'recipes', `${id}.toml`), recipe)
-  writeFileSync(join(cwd, 'chainbake.toml'), `config_version = 1\n${config}\n${sbom ? '' : NO_SBOM}`)
+  const cache = config.includes('[cache]') ? '' : NO_CACHE
+  writeFileSync(join(cwd, 'chainbake.toml'), `config_version = 1\n${config}\n${cache}${sbom ? '' : NO_SBOM}`)
 
   const run = (args, env) => chainbake(args, { cwd, env })
   async function build(args, env) {

@@ -21,7 +21,7 @@ const [AMD64, ARM64] = ['linux/amd64', 'linux/arm64']
 /** A user's folder. Its `ok` runs a command that must succeed. */
 function folderWith(files = {}) {
   const cwd = scratchDir('adoption')
-  const all = { 'chainbake.toml': '[attestations]\nsbom = false\n', ...files }
+  const all = { 'chainbake.toml': '[attestations]\nsbom = false\n[cache]\nbackend = "none"\n', ...files }
   for (const [name, text] of Object.entries(all)) writeFileSync(join(cwd, name), text)
   async function ok(...args) {
     const result = await chainbake(args, { cwd })

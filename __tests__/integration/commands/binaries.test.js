@@ -29,7 +29,8 @@ test('a dynamic binary runs on this machine with the library that came with it',
 test("the workflow attaches an upgrade's binary to a GitHub Release, and the Action shows the upgrade", async () => {
   const [registry, chain, github] = [uniquePrefix('releases'), await createChain('v1.0.0'), await startReleases()]
   const node = await startNode({ version: 'dev', plan: { name: 'v1', height: HEIGHT + 100 } })
-  const settings = '[recipes.minichain]\nplatforms = ["amd64"]\n[attestations]\nsbom = false\n'
+  const settings =
+    '[recipes.minichain]\nplatforms = ["amd64"]\n[attestations]\nsbom = false\n[cache]\nbackend = "none"\n'
   const { cwd, init, read, write } = await createProject({
     'recipes/minichain.toml': chain.recipe + networkOf(node),
     'chainbake.toml': `registries = ["${registry}"]\n${settings}[workflows]\ngithub_releases = true\n`,

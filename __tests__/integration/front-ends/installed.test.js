@@ -59,7 +59,7 @@ describe.each([
     const registry = uniquePrefix()
     mkdirSync(join(cwd, 'recipes'))
     writeFileSync(join(cwd, 'recipes/minichain.toml'), RECIPE)
-    writeFileSync(join(cwd, 'chainbake.toml'), '[attestations]\nsbom = false\n')
+    writeFileSync(join(cwd, 'chainbake.toml'), '[attestations]\nsbom = false\n[cache]\nbackend = "none"\n')
     await installed('build', '--registry', registry, '--platform', 'linux/amd64')
     expect((await runImage(`${registry}/minichain:latest`, 'linux/amd64', ['version'])).stdout).toBe('v2.1.0\n')
   })

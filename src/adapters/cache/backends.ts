@@ -2,16 +2,13 @@ import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import type { Context } from '../../core/context.js'
-import { ChainbakeError, codeOf } from '../../core/errors.js'
-import type { Config } from '../../model/config/schema.js'
+import { codeOf } from '../../core/errors.js'
 import { csv } from '../buildx/csv.js'
-import { registryClient } from '../registry/client.js'
-import { requireManifest } from '../registry/image.js'
-import { type Descriptor, imageManifestSchema, indexSchema, isImageManifest } from '../registry/manifest.js'
+import { type Descriptor, imageManifestSchema, indexSchema } from '../registry/manifest.js'
 import type { FolderStore } from './store.js'
 
 /** Fast to write and to read, which matters more here than size. */
-const PACKING = { compression: 'zstd', 'compression-level': 1, 'oci-mediatypes': true }
+export const PACKING = { compression: 'zstd', 'compression-level': 1, 'oci-mediatypes': true }
 
 /** A new cache that a builder holds. */
 export interface CacheExport {
@@ -31,6 +28,10 @@ export interface CacheBackend {
   save(scope: string, cache: CacheExport): Promise<boolean>
   /** Removes what `restore` left on this machine. */
   release?(scope: string): Promise<void>
+  /** Strangers may read it, so it is packed from cache mounts that private source never uses. */
+  isPublic?: boolean
+  /** Set by `restore` when the cache came from another place. The next save must happen, and keep none of its layers. */
+  needsCompleteSave?: boolean
 }
 
 async function readJson(path: string): Promise<unknown> {
@@ -74,14 +75,14 @@ async function replaceLayout(folder: string, cache: CacheExport): Promise<boolea
   }
 }
 
-function localBackend(root: string): CacheBackend {
+export function localBackend(root: string): CacheBackend {
   return {
     restore: (scope) => layoutContext(join(root, scope)),
     save: (scope, cache) => replaceLayout(join(root, scope), cache),
   }
 }
 
-function storeBackend({ env }: Context, store: FolderStore): CacheBackend {
+export function storeBackend({ env }: Context, store: FolderStore): CacheBackend {
   const folderOf = (scope: string) => join(env.RUNNER_TEMP || tmpdir(), 'chainbake-cache', scope)
   const keyOf = (scope: string) => `chainbake-compile-${scope}--`
   return {
@@ -96,51 +97,4 @@ function storeBackend({ env }: Context, store: FolderStore): CacheBackend {
     },
     release: (scope) => rm(folderOf(scope), { recursive: true, force: true }),
   }
-}
-
-function registryBackend(context: Context, repository: string, dryRun: boolean): CacheBackend {
-  const client = registryClient(context, { publishesTo: dryRun ? [] : [repository] })
-  return {
-    async restore(scope) {
-      const found = await client.headManifest(`${repository}:${scope}`)
-      return found && `docker-image://${repository}@${found.digest}`
-    },
-    async save(scope, cache) {
-      // Pushed by digest, so that the tag moves only after the contents are checked.
-      const output = csv({ type: 'image', name: repository, push: true, 'push-by-digest': true, ...PACKING })
-      const digest = await cache.write(output)
-      if (!digest) throw new ChainbakeError('machine', 'buildx reported no digest')
-      const manifest = await requireManifest(client, `${repository}@${digest}`)
-      if (!isImageManifest(manifest) || !cache.isWorthKeeping(manifest.content.layers)) return false
-      await client.putManifest(`${repository}:${scope}`, manifest)
-      return true
-    },
-  }
-}
-
-/** The repository of a registry cache: the configured one, else one beside the images. */
-export function cacheRepository({ cache }: Config, registries: string[]): string | undefined {
-  if (cache.backend !== 'registry') return undefined
-  return cache.location ?? (registries[0] && `${registries[0]}/chainbake-cache`)
-}
-
-export function cacheBackend(
-  context: Context,
-  config: Config,
-  { registries, dryRun, store }: { registries: string[]; dryRun: boolean; store?: FolderStore },
-): CacheBackend | undefined {
-  const { backend, location } = config.cache
-  const repository = cacheRepository(config, registries)
-  if (backend === 'none') return undefined
-  if (backend === 'local' && location) return localBackend(location)
-  if (repository) return registryBackend(context, repository, dryRun)
-  if (backend === 'registry') {
-    context.log.warn('cache.backend is "registry", but there is no registry; set cache.location')
-    return undefined
-  }
-  if (store) return storeBackend(context, store)
-  if (backend === 'actions') {
-    context.log.warn('cache.backend is "actions", which only the Action can reach; building without it')
-  }
-  return undefined
 }

@@ -16,8 +16,10 @@ export function cacheScope(spec: BuildSpec, platform: Platform): string {
 }
 
 /** Names the cache mounts in a builder. A dry run has its own, so on a shared builder it cannot change a release's. */
-export function cacheMountId(spec: BuildSpec, dryRun: boolean): string {
-  const prefix = dryRun ? 'chainbake.dry-run' : 'chainbake'
+export function cacheMountId(spec: BuildSpec, dryRun: boolean, isPublic = false): string {
+  // A recipe may also be built from a folder or a private fork, and a mount keeps what those builds compiled.
+  const published = isPublic ? 'chainbake.public' : 'chainbake'
+  const prefix = dryRun ? 'chainbake.dry-run' : published
   return `${prefix}/${slug(spec.recipe)}`
 }
 

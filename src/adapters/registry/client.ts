@@ -7,10 +7,18 @@ import type { Reply } from '../../core/http.js'
 import { parseJson } from '../../core/json.js'
 import { networkTimeoutMs, retry, TransientError } from '../../core/retry.js'
 import { type Call, type Connection, openConnection } from './connection.js'
-import { AccessDenied, BlobUnknown, RateLimited, replyError } from './errors.js'
-import { isMissingFromGhcr } from './ghcr.js'
+import { AccessDenied, BlobUnknown, RateLimited, reasonOf, replyError } from './errors.js'
+import { deleteFromGhcr, isMissingFromGhcr } from './ghcr.js'
 import { type Descriptor, digestOf, indexSchema, type Manifest, MEDIA_TYPES, parseManifest } from './manifest.js'
-import { DIGEST, formatReference, type Reference, type ReferenceLike, repositoryOf, toReference } from './reference.js'
+import {
+  DIGEST,
+  formatReference,
+  GHCR,
+  type Reference,
+  type ReferenceLike,
+  repositoryOf,
+  toReference,
+} from './reference.js'
 
 const MAX_MANIFEST_BYTES = 4 * 1024 * 1024
 const MAX_HELD_BLOB_BYTES = 128 * 1024 * 1024
@@ -35,6 +43,10 @@ export interface RegistryClient {
   getManifest(reference: ReferenceLike): Promise<Manifest | undefined>
   /** Says whether the registry recorded the manifest as a referrer of its subject. */
   putManifest(reference: ReferenceLike, manifest: Manifest): Promise<{ notedSubject: boolean }>
+  /** By digest, so its tags go too. It throws if the registry or the login does not allow that. */
+  deleteManifest(reference: ReferenceLike): Promise<void>
+  /** Throws if the registry would refuse an upload to this repository. It stores nothing. */
+  requireWritable(repository: ReferenceLike): Promise<void>
   getBlob(repository: ReferenceLike, blob: Blob): Promise<Buffer>
   /** `consume` must read to the end, where the digest is checked. It starts again after a broken transfer. */
   readBlob(
@@ -197,6 +209,26 @@ export function registryClient(context: Context, { publishesTo = [] }: ClientOpt
         if (existing?.digest !== manifest.digest) throw error
         return { notedSubject: false }
       }
+    },
+
+    async deleteManifest(reference) {
+      const target = toReference(reference)
+      if (target.host === GHCR) return deleteFromGhcr(context, target)
+      const what = `delete ${formatReference(target)}`
+      // Quay knows no "delete" action. A registry that wants it names it in its challenge.
+      const scopes = [pushScope(target)]
+      const reply = await call(target, { what, method: 'DELETE', path: manifestPath(target), scopes, isOptional: true })
+      const isGone = reply.status === 404 && reasonOf(reply) !== undefined
+      if (reply.status >= 300 && !isGone) throw replyError(what, reply)
+    },
+
+    async requireWritable(repository) {
+      const target = repositoryOf(repository)
+      const what = `write to ${formatReference(target)}`
+      const scopes = [pushScope(target)]
+      // A registry drops an upload that is never continued.
+      const session = await call(target, { what, method: 'POST', path: 'blobs/uploads/', scopes, isOptional: true })
+      if (session.status !== 202) throw replyError(what, session)
     },
 
     async getBlob(repository, blob) {

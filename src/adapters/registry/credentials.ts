@@ -59,3 +59,9 @@ export function withDefaultLogin(context: Context, registries: string[]): Contex
   const lines = [env.CHAINBAKE_REGISTRY_AUTH ?? '', `${host}=${credentials.username}:${password}`]
   return { ...context, env: { ...env, CHAINBAKE_REGISTRY_AUTH: lines.join('\n') } }
 }
+
+/** Leaves only the logins that Docker has too: those in its config, its credential helpers and DOCKER_AUTH_CONFIG. */
+export function withoutEnvironmentLogins(context: Context): Context {
+  const { CHAINBAKE_REGISTRY_AUTH, GITHUB_TOKEN, DOCKERHUB_TOKEN, CI_REGISTRY_PASSWORD, ...env } = context.env
+  return { ...context, env }
+}

@@ -4,7 +4,7 @@ import { dirname, resolve } from 'node:path'
 import type { FolderStore } from '../../adapters/cache/store.js'
 import type { Context } from '../../core/context.js'
 import { messageOf } from '../../core/errors.js'
-import { isPullRequest } from './inputs.js'
+import { isPullRequest } from '../../core/pull-request.js'
 
 const MAX_PREFIX_LENGTH = 400
 

@@ -2,6 +2,7 @@ import * as z from 'zod'
 import type { Context, Env } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { parseJson } from '../../core/json.js'
+import { isPullRequest } from '../../core/pull-request.js'
 import { itemsOf, type PlanRequest, parseRequest, type RawRequest } from '../../pipeline/plan/request.js'
 
 /** The step's inputs. `build` and `merge` each stand for two commands; the other inputs decide which. */
@@ -34,12 +35,6 @@ type ReadInput = (name: string) => string | undefined
 
 const DROPPED_OUTPUT =
   "if it comes from another job, see that job's warnings: GitHub drops an output that holds a secret"
-
-/** A merge queue also runs pull requests that are not merged yet, and may still reject them. */
-export function isPullRequest(env: Env): boolean {
-  const event = env.GITHUB_EVENT_NAME ?? ''
-  return event.startsWith('pull_request') || event === 'merge_group'
-}
 
 export function attemptOf(env: Env): number {
   return Number(env.GITHUB_RUN_ATTEMPT) || 1

@@ -182,15 +182,16 @@ const attestations = () =>
 const cache = () =>
   z.strictObject({
     backend: z.enum(['auto', 'actions', 'registry', 'local', 'none']).default(DEFAULTS.cache.backend).meta({
-      description: 'Where compile caches are kept between runs. `auto` is `actions` on GitHub, else `none`.',
+      description:
+        'Where compile caches are kept between runs. `auto` is `registry` for public source in a run that has a registry; else `actions` on GitHub, and `none` elsewhere.',
       example: 'none',
     }),
     location: z
       .string()
       .optional()
       .meta({
-        description: 'The folder for `local`; the repository for `registry`.',
-        byDefault: 'none',
+        description: 'The folder for `local`; the repository for `registry` and `auto`.',
+        byDefault: '`chainbake-cache` in the first registry',
         example: 'ghcr.io/my-org/cache',
         exampleNeeds: { cache: { backend: 'registry' } },
       }),

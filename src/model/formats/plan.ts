@@ -36,6 +36,8 @@ const image = z.object({
   reason: z.string(),
   /** What its users should know, although it is built. */
   warnings: z.array(z.string()).optional(),
+  /** Whether its commit has git submodules. Unset means unknown. */
+  hasSubmodules: z.boolean().optional(),
   spec: buildSpecSchema,
 })
 

@@ -20,6 +20,7 @@ export interface Batch {
   plan: Plan
   platform: Platform
   carriedFrom?: string
+  hasPublicCache?: boolean
   /** Keep images that have no registry, as OCI layouts below this folder. */
   keepIn?: string
 }
@@ -70,7 +71,7 @@ async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<Image
       runnable,
       carriedFrom,
       sbomBuildStage,
-      cacheId: cacheMountId(spec, plan.dryRun),
+      cacheId: cacheMountId(spec, plan.dryRun, batch.hasPublicCache),
     })
     const report = await runner.scratch()
     targets[id] = {

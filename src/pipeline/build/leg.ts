@@ -1,11 +1,10 @@
-import { type CacheBackend, cacheBackend, cacheRepository } from '../../adapters/cache/backends.js'
+import { cacheBackend, cacheLoginsFor } from '../../adapters/cache/choice.js'
 import { hasCompiledFiles } from '../../adapters/cache/contents.js'
 import { cacheScope } from '../../adapters/cache/scope.js'
 import type { FolderStore } from '../../adapters/cache/store.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, type ErrorKind, kindOf, messageOf } from '../../core/errors.js'
-import { asList, unique } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { Config } from '../../model/config/schema.js'
 import { hasCaches } from '../../model/dockerfile/caches.js'
@@ -29,7 +28,6 @@ export interface LegOptions {
 }
 
 const imagesOf = (plan: Plan, leg: Leg) => plan.images.filter(({ id }) => leg.images.includes(id))
-const registriesOf = (images: PlannedImage[]) => unique(images.flatMap(({ registries }) => registries))
 const secondsSince = (start: number) => Math.round((performance.now() - start) / 100) / 10
 
 function recordOf({ plan, attempt }: LegOptions, leg: Leg, seconds: number, result: ImageResult): DigestRecord {
@@ -95,19 +93,15 @@ export async function runLeg(environment: BuildEnvironment, leg: Leg, options: L
   if (!spec) throw new ChainbakeError('usage', `the plan's leg ${leg.id} names none of its images; make the plan again`)
 
   const scope = cacheScope(spec, platform)
-  const cache: CacheBackend | undefined = hasCaches(spec)
-    ? cacheBackend(context, config, {
-        registries: registriesOf(images),
-        dryRun: plan.dryRun,
-        store: options.cacheStore,
-      })
-    : undefined
+  const cacheUse = { config, plan, images, platform, store: options.cacheStore }
+  const cache = hasCaches(spec) ? await cacheBackend(context, cacheUse) : undefined
   const runner = bakeRunnerFor(environment, spec, platform, await buildSecrets(context, spec, environment.folder))
   try {
     const results = await context.log.group(`Build ${leg.recipe} ${leg.version} for ${platform}`, async () => {
       const carriedFrom = await warnOnError(context, 'restore', cache?.restore(scope))
       if (cache) context.log.info(carriedFrom ? `  starting from the compile cache ${scope}` : '  no compile cache yet')
-      return buildImages({ environment, runner, config, plan, platform, carriedFrom, keepIn }, images)
+      const hasPublicCache = cache?.isPublic
+      return buildImages({ environment, runner, config, plan, platform, carriedFrom, hasPublicCache, keepIn }, images)
     })
     const records = results.map((result) => recordOf(options, leg, secondsSince(start), result))
     for (const image of images) logChecks(context, image, records)
@@ -137,10 +131,10 @@ export function withEnvironmentFor<T>(
   images: PlannedImage[],
   work: (environment: BuildEnvironment) => Promise<T>,
 ): Promise<T> {
-  const registries = registriesOf(images)
-  const repositories = [...images.flatMap(repositoriesOf), ...asList(cacheRepository(config, registries))]
-  const written = plan.dryRun ? [] : repositories
-  const used = { config, specs: images.map(({ spec }) => spec), images: [plan.attestations.sbomGenerator, ...written] }
+  const written = plan.dryRun ? [] : images.flatMap(repositoriesOf)
+  const caches = cacheLoginsFor(context, config, plan)
+  const specs = images.map(({ spec }) => spec)
+  const used = { config, specs, images: [plan.attestations.sbomGenerator, ...written, ...caches] }
   return withBuildEnvironment(plan.dryRun ? context : withDefaultLogin(context, plan.registries), used, work)
 }
 

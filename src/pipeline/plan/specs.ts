@@ -63,7 +63,14 @@ export async function addSpecs(
         const warnings = [...(wantedImage.warnings ?? []), ...resolved.warnings]
         const pinned = pin ? await pin.spec(spec, wantedImage.platforms) : spec
         if (pin && sbom) attestations.sbomGenerator = await pin.reference(sbom_generator)
-        planned.push({ ...wantedImage, toolchain, spec: pinned, warnings: warnings.length > 0 ? warnings : undefined })
+        const hasSubmodules = submodules.length > 0
+        planned.push({
+          ...wantedImage,
+          toolchain,
+          hasSubmodules,
+          spec: pinned,
+          warnings: warnings.length > 0 ? warnings : undefined,
+        })
       })
     }
     const specs = planned.map(({ spec }) => spec)

@@ -16,6 +16,7 @@ export const sha256 = (bytes) => `sha256:${createHash('sha256').update(bytes).di
  *   immutableTags              a tag is written once, even with the same manifest, as in ECR
  *   refusesSubjects            a manifest with a subject is refused, as GitLab does when it arrives before its subject
  *   tagsAction                 the action that a list of tags needs in place of pull
+ *   deleteAction               the action that a DELETE needs in place of push, as on Docker Hub and Harbor
  *   referrers                  has the referrers API
  *   pageSize                   of the tag list
  */
@@ -69,7 +70,7 @@ export async function startFakeRegistry(options = {}) {
     const token = tokens.get(headers.authorization)
     const needsPush = !isRead || (options.hidesMissing && !repositories.has(name))
     const action = needsPush ? 'pull,push' : (route === 'tags' && options.tagsAction) || 'pull'
-    const needed = `repository:${name}:${action}`
+    const needed = `repository:${name}:${(method === 'DELETE' && options.deleteAction) || action}`
     if (token && token.uses-- > 0 && (!name || token.scopes.some((scope) => scope.startsWith(needed)))) return undefined
     const scheme = headers['x-forwarded-proto'] ?? 'http'
     const challenge = `Bearer realm="${scheme}://${headers.host}/token",service="fake"${name ? `,scope="${needed}"` : ''}`
@@ -92,6 +93,11 @@ export async function startFakeRegistry(options = {}) {
         const { digest } = putManifest(name, body, id.includes(':') ? undefined : id)
         const noted = subject && options.referrers ? { 'oci-subject': subject.digest } : {}
         return { status: 201, headers: { 'docker-content-digest': digest, ...noted } }
+      }
+      if (method === 'DELETE') {
+        if (!held?.manifests.delete(id)) return refuse(404, 'MANIFEST_UNKNOWN')
+        for (const [tag, digest] of held.tags) if (digest === id) held.tags.delete(tag)
+        return { status: 202 }
       }
       const digest = held?.tags.get(id) ?? id
       const bytes = held?.manifests.get(digest)

@@ -1,8 +1,9 @@
 import type { Context } from '../../../core/context.js'
+import { isPullRequest } from '../../../core/pull-request.js'
 import { loadConfig } from '../../../model/config/load.js'
 import { mergePlan } from '../../../pipeline/merge/merge.js'
 import { downloadPlan, downloadRecords } from '../artifacts.js'
-import { type InputsOf, isPullRequest } from '../inputs.js'
+import type { InputsOf } from '../inputs.js'
 import { conclude, concludeSigning } from '../results.js'
 import { withState } from '../state.js'
 
