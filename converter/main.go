@@ -8,6 +8,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"chainbake/converter/archive"
 	"chainbake/converter/convert"
 	"chainbake/converter/event"
 )
@@ -17,6 +18,8 @@ type command func(ctx context.Context, args []string, out io.Writer) (any, error
 
 var commands = map[string]command{
 	"convert": convert.Command,
+	"unpack":  archive.UnpackCommand,
+	"pack":    archive.PackCommand,
 }
 
 func main() {

@@ -2,8 +2,8 @@
 # Debian packages: for the machine itself, and unpacked for the lab alone.
 
 # Nothing here starts a service. Daemons are unpacked into the lab instead.
-SYSTEM_PACKAGES=(apache2-utils bzip2 ca-certificates gcc git isal jq libc6-dev libwrap0 make mmdebstrap
-  openssh-client openssl python3-venv qemu-user-static runc shellcheck skopeo zstd)
+SYSTEM_PACKAGES=(apache2-utils bzip2 ca-certificates gcc git isal jq libc6-dev libwrap0 lz4 make mmdebstrap
+  openssh-client openssl python3-venv qemu-user-static runc shellcheck skopeo unzip zip zstd)
 DEBIAN_KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 
 install_system_packages() {
