@@ -23,6 +23,10 @@ func Command(ctx context.Context, args []string, out io.Writer) (any, error) {
 	if len(args) != 2 {
 		return nil, event.Fail(event.Usage, "Run: converter convert SOURCE OUT", "convert takes 2 arguments, not %d", len(args))
 	}
+	// Without cgo, Pebble allocates every block that it reads, and with a small heap Go would collect all the time.
+	// This counts as heap, but is never touched, and so takes no memory.
+	defer runtime.KeepAlive(make([]byte, 32<<20))
+
 	// One more than the cores, since a worker waits while its table is synced.
 	workers := min(runtime.GOMAXPROCS(0), 8) + 1
 	return Run(ctx, args[0], args[1], Sizes{PartBytes: 32 << 20, TableBytes: 64 << 20, Workers: workers}, out)

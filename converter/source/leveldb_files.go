@@ -4,12 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
 
 	"github.com/syndtr/goleveldb/leveldb/storage"
+
+	"chainbake/converter/files"
 )
 
 // levelDBFiles is a storage for goleveldb that cannot write. goleveldb's own creates LOCK even in read-only mode.
@@ -34,19 +37,19 @@ func listLevelDBFiles(dir string) (*levelDBFiles, error) {
 	if err != nil {
 		return nil, err
 	}
-	files := &levelDBFiles{dir: dir, names: map[storage.FileDesc]string{}, logEnds: map[storage.FileDesc]int64{}}
+	f := &levelDBFiles{dir: dir, names: map[storage.FileDesc]string{}, logEnds: map[storage.FileDesc]int64{}}
 	pointers := []string{"CURRENT"}
 	for _, entry := range entries {
 		name := entry.Name()
-		if file, ok := parseFileName(name); ok && files.names[file] == "" {
-			files.names[file] = name
+		if file, ok := parseFileName(name); ok && f.names[file] == "" {
+			f.names[file] = name
 		}
 		// A node that stopped while it replaced CURRENT leaves the new one as CURRENT.<number>.
 		if strings.HasPrefix(name, "CURRENT.") && LevelDB.Owns(name) {
 			pointers = append(pointers, name)
 		}
 	}
-	return files, files.findManifest(pointers)
+	return f, f.findManifest(pointers)
 }
 
 func parseFileName(name string) (storage.FileDesc, bool) {
@@ -121,7 +124,7 @@ func unfinishedWrite(name string) string {
 	return name + " ends in a write that the node did not finish. It is left out, as the node would leave it out"
 }
 
-type shortenedFile struct {
+type readOnlyFile struct {
 	*io.SectionReader
 	io.Closer
 }
@@ -136,19 +139,19 @@ func (f *levelDBFiles) Open(file storage.FileDesc) (storage.Reader, error) {
 		return nil, err
 	}
 	if end, isLog := f.logEnds[file]; isLog {
-		return shortenedFile{io.NewSectionReader(opened, 0, end), opened}, nil
+		return readOnlyFile{io.NewSectionReader(opened, 0, end), opened}, nil
 	}
-	return opened, nil
+	return readOnlyFile{io.NewSectionReader(&files.ReadAhead{File: opened}, 0, math.MaxInt64), opened}, nil
 }
 
 func (f *levelDBFiles) List(types storage.FileType) ([]storage.FileDesc, error) {
-	var files []storage.FileDesc
+	var found []storage.FileDesc
 	for file := range f.names {
 		if file.Type&types != 0 {
-			files = append(files, file)
+			found = append(found, file)
 		}
 	}
-	return files, nil
+	return found, nil
 }
 
 func (f *levelDBFiles) GetMeta() (storage.FileDesc, error)              { return f.manifest, nil }

@@ -6,8 +6,10 @@ import (
 	"os"
 
 	"github.com/cockroachdb/pebble"
+	"github.com/cockroachdb/pebble/vfs"
 
 	"chainbake/converter/event"
+	"chainbake/converter/files"
 	"chainbake/converter/source"
 )
 
@@ -33,6 +35,7 @@ func open(dir string, readOnly bool) (*Database, error) {
 	db, err := pebble.Open(dir, &pebble.Options{
 		FormatMajorVersion:          Format,
 		ReadOnly:                    readOnly,
+		FS:                          readAheadFS{vfs.Default},
 		Cache:                       cache,
 		MaxOpenFiles:                74,
 		DisableAutomaticCompactions: true,
@@ -59,6 +62,25 @@ func (d *Database) Has(part source.Part) (bool, error) {
 
 func (d *Database) entriesOf(part source.Part) (*pebble.Iterator, error) {
 	return d.db.NewIter(&pebble.IterOptions{LowerBound: part.Start, UpperBound: part.Limit})
+}
+
+type readAheadFS struct{ vfs.FS }
+
+func (fs readAheadFS) Open(name string, options ...vfs.OpenOption) (vfs.File, error) {
+	file, err := fs.FS.Open(name, options...)
+	if err != nil {
+		return nil, err
+	}
+	return readAheadFile{File: file, ahead: &files.ReadAhead{File: file}}, nil
+}
+
+type readAheadFile struct {
+	vfs.File
+	ahead *files.ReadAhead
+}
+
+func (f readAheadFile) ReadAt(into []byte, offset int64) (int, error) {
+	return f.ahead.ReadAt(into, offset)
 }
 
 type fatalLogger struct{}
