@@ -16,6 +16,19 @@ updates:
       - dependency-name: typescript
         update-types: ["version-update:semver-major"]
 
+  - package-ecosystem: gomod
+    directory: /converter
+    schedule:
+      interval: weekly
+    cooldown:
+      default-days: 7
+    groups:
+      converter:
+        patterns: ["*"]
+    ignore:
+      # The Cosmos SDK pins this version for every node.
+      - dependency-name: github.com/syndtr/goleveldb
+
   # The templates become the users' workflows, so their actions are updated too.
   - package-ecosystem: github-actions
     directories: [/, /workflows-templates]

@@ -2,6 +2,7 @@
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { emulationCases, flavourCases, releaseCases } from './builds.js'
+import { convertCases } from './convert.js'
 import { daemonCases } from './daemon.js'
 import { idleCases } from './idle.js'
 import { startupCases } from './startup.js'
@@ -13,6 +14,7 @@ const GROUPS = {
   idle: idleCases,
   startup: startupCases,
   daemon: daemonCases,
+  convert: convertCases,
 }
 
 const { values, positionals } = parseArgs({
