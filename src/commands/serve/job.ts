@@ -39,6 +39,8 @@ export const jobRecordSchema = z.object({
   cancelling: z.boolean().optional(),
   /** The images that a check found missing. */
   missing: z.array(z.object({ id: z.string(), recipeDigest: z.string(), commit: z.string() })).optional(),
+  /** It only compiles a release candidate for the cache, and is cancelled when another job comes. */
+  warm_up: z.boolean().optional(),
   /** For a forced build: what each tag named before the job. */
   digests_before: z.record(z.string(), z.string().nullable()).optional(),
   github_run: z.object({ repository: z.string(), id: z.number(), url: z.string() }).optional(),
@@ -46,7 +48,7 @@ export const jobRecordSchema = z.object({
 
 export type BuildWork = z.infer<typeof buildWork>
 export type JobRecord = z.infer<typeof jobRecordSchema>
-export type JobDraft = Pick<JobRecord, 'work' | 'origin' | 'urgent' | 'missing'>
+export type JobDraft = Pick<JobRecord, 'work' | 'origin' | 'urgent' | 'missing' | 'warm_up'>
 export type JobResult = Pick<JobRecord, 'outcome'> & { exit_code: number; summary: string }
 
 /** Stores a change to the running job, so that it holds after a kill. */

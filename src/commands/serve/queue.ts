@@ -112,7 +112,8 @@ export class JobQueue {
 
   submit(draft: JobDraft): JobRecord {
     const key = workKey(draft.work)
-    const twin = this.list().find((job) => !isFinished(job) && workKey(job.work) === key)
+    const open = this.list().filter((job) => !isFinished(job))
+    const twin = open.find((job) => !job.warm_up && workKey(job.work) === key)
     if (twin) throw new RequestRefusal('duplicate', `the same job is already ${twin.status}`, twin.job_id)
     const obstacle = this.whyUnavailable()
     if (obstacle) throw new RequestRefusal('unavailable', obstacle)
@@ -122,6 +123,9 @@ export class JobQueue {
     this.#options.store.save(job)
     this.#jobs.set(job.job_id, job)
     this.#logOf(job).info(`Queued ${workLabel(job.work)}`)
+    for (const other of open) {
+      if (other.warm_up) this.cancel(other.job_id).catch((error) => this.#logOf(other).warn(messageOf(error)))
+    }
     this.#startJobs()
     return job
   }

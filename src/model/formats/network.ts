@@ -12,6 +12,8 @@ const upgradeSchema = z.object({
   reason: z.string(),
   /** What the version may be, when it is null. */
   candidates: z.array(z.string()),
+  /** A pre-release of the version, while that is not tagged. It may be compiled to warm the cache. */
+  releaseCandidate: z.string().optional(),
   estimatedTime: z.string().nullable(),
   /** Whether the height is within the recipe's `warn_hours`. */
   near: z.boolean(),

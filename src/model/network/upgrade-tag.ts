@@ -106,18 +106,18 @@ function fromBinaries(urls: string[], { releases }: TagChoices): UpgradeTag | un
 }
 
 /** The numbers in a name such as `v5`, `v5_1` or `v7-Theta`. Undefined also for two versions, as in `v4-to-v5`. */
-function numbersIn(name: string): bigint[] | undefined {
+export function numbersIn(name: string): bigint[] | undefined {
   const [match, another] = name.slice(0, MAX_NAME_LENGTH).matchAll(NAMED_VERSION)
   if (!match || another) return undefined
   const [, marked, dotted] = match
   return (marked ?? dotted)?.split(/[._]/).map(BigInt)
 }
 
-function startsWith({ numbers }: Version, line: bigint[]): boolean {
+export function startsWith({ numbers }: Version, line: bigint[]): boolean {
   return compareNumbers(numbers.slice(0, line.length), line) === 0
 }
 
-function isAfterRunning(version: Version, { running }: TagChoices): boolean {
+export function isAfterRunning(version: Version, { running }: TagChoices): boolean {
   return !running || comparePrecedence(version, running) > 0
 }
 

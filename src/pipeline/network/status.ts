@@ -5,6 +5,7 @@ import { kindOf, messageOf } from '../../core/errors.js'
 import { redact } from '../../core/secrets.js'
 import type { ChainStatus, UpgradeStatus } from '../../model/formats/network.js'
 import type { FollowingRecipe } from '../../model/network/following.js'
+import { releaseCandidateOf } from '../../model/network/release-candidate.js'
 import { laterPatches, runningRelease } from '../../model/network/running-tag.js'
 import { type TagChoices, upgradeTag } from '../../model/network/upgrade-tag.js'
 import { comparePrecedence } from '../../model/version/order.js'
@@ -34,7 +35,8 @@ function upgradeStatus(
   const blocksLeft = Math.max(upgrade.height - latest.height, 0)
   const time = latest.time + blocksLeft * (blockTimeMs ?? SHORT_BLOCK_TIME_MS)
   const hasEstimate = blockTimeMs !== undefined && time < LAST_DATE_MS
-  const { tag, reason, candidates } = upgradeTag(upgrade, choices)
+  const found = upgradeTag(upgrade, choices)
+  const { tag, reason, candidates } = found
 
   const notes: string[] = []
   const release = choices.releases.find(({ name }) => name === tag)
@@ -55,6 +57,7 @@ function upgradeStatus(
     commit: choices.tags.get(tag ?? '') ?? null,
     reason,
     candidates,
+    releaseCandidate: releaseCandidateOf(upgrade.name, found, choices),
     estimatedTime: hasEstimate ? isoTime(time) : null,
     near: time - Date.now() < (recipe.file.network.warn_hours ?? DEFAULT_WARN_HOURS) * HOUR_MS,
     image: 'unknown',
