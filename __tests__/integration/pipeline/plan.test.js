@@ -35,8 +35,17 @@ test('a plan pins what an independent client sees, and goes on past a repository
     { name: 'wasmvm', archives: [{ files: { 'linux/amd64': pinned, 'linux/arm64': pinned } }] },
   ])
   expect(Object.keys(spec.pins)).toEqual(expect.arrayContaining(['golang:1.26-bookworm', 'alpine:3.23']))
-  const pins = [...Object.entries(spec.pins), result.plan.attestations.sbomGenerator.split('@')]
-  for (const [image, digest] of pins) expect(digest).toBe((await inspectImage(image)).digest)
+  for (const [image, digest] of Object.entries(spec.pins)) expect(digest).toBe((await inspectImage(image)).digest)
+})
+
+test("the SBOM's scanner is pinned only for an image that needs it, and for a bake file", async () => {
+  const scanner = 'docker/buildkit-syft-scanner:1.12.0'
+  const pinned = `${scanner}@${(await inspectImage(scanner)).digest}`
+  const cwd = projectWith({ node: createRepo('node', RELEASES).url })
+  expect((await plan(cwd, [])).plan.attestations.sbomGenerator).toBe(scanner)
+  expect((await chainbake(['render', 'node', '--bake'], { cwd })).stdout).toContain(`type=sbom,generator=${pinned}`)
+  writeFileSync(join(cwd, 'recipes/node.toml'), '[build]\ncommand = "make install"\n', { flag: 'a' })
+  expect((await plan(cwd, [])).plan.attestations.sbomGenerator).toBe(pinned)
 })
 
 test('a base image without the platform, and a Go image behind go.mod, fail in plan', async () => {

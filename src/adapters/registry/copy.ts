@@ -5,9 +5,18 @@ import pLimit from 'p-limit'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError } from '../../core/errors.js'
 import { withTemporaryFolder } from '../../core/temporary.js'
+import { ATTESTATION_ARTIFACT } from './attach.js'
 import type { RegistryClient } from './client.js'
 import { requireManifest } from './image.js'
-import { blobsOf, type Descriptor, isImageManifest, isIndex, type Manifest, parseManifest } from './manifest.js'
+import {
+  ATTESTED_DIGEST,
+  blobsOf,
+  type Descriptor,
+  isImageManifest,
+  isIndex,
+  type Manifest,
+  parseManifest,
+} from './manifest.js'
 import { formatReference, type Reference, withDigest, withTag } from './reference.js'
 import { fallbackTag, putReferrer, referrersOf } from './referrers.js'
 
@@ -38,6 +47,7 @@ export async function copyManifests(
   const limit = pLimit(BLOBS_AT_ONCE)
   const seen = new Set<string>()
   const listed = new Set<string>()
+  const attested = new Set<string | undefined>()
 
   async function copyBlob(blob: Descriptor): Promise<void> {
     if (await client.hasBlob(to, blob.digest)) return
@@ -59,7 +69,9 @@ export async function copyManifests(
     if (copied.manifests > MAX_MANIFESTS) {
       throw new ChainbakeError('registry', `${formatReference(from)} is made of more than ${MAX_MANIFESTS} manifests`)
     }
-    if (isIndex(manifest)) await copyEach(manifest.content.manifests.map(({ digest }) => digest))
+    const entries = isIndex(manifest) ? manifest.content.manifests : []
+    for (const { annotations } of entries) attested.add(annotations?.[ATTESTED_DIGEST])
+    await copyEach(entries.map(({ digest }) => digest))
     const results = await Promise.allSettled(blobsOf(manifest).map((blob) => limit(copyBlob, blob)))
     for (const result of results) if (result.status === 'rejected') throw result.reason
     await client.putManifest(withDigest(to, manifest.digest), manifest)
@@ -75,6 +87,8 @@ export async function copyManifests(
     for (const entry of await referrersOf(client, from, subject)) {
       // BuildKit's attestations are referrers too. The index leads to them, so they need no fallback tag in the target.
       if (listed.has(entry.digest)) continue
+      // One that the index does not list was replaced, or belongs to another build of the same manifest.
+      if (entry.artifactType === ATTESTATION_ARTIFACT && attested.has(subject)) continue
       // A fallback list is not updated when a referrer is deleted.
       const referrer = await client.getManifest(withDigest(from, entry.digest))
       if (!referrer) continue

@@ -6,7 +6,7 @@ import { requireManifest } from './image.js'
 import { ATTESTED_DIGEST, type Descriptor, isImageManifest } from './manifest.js'
 import { type Reference, withDigest } from './reference.js'
 
-const PREDICATE_TYPE = 'in-toto.io/predicate-type'
+export const PREDICATE_TYPE = 'in-toto.io/predicate-type'
 const KINDS = { sbom: /^https:\/\/spdx\.dev\/Document/, provenance: /^https:\/\/slsa\.dev\/provenance\// }
 
 export type StatementKind = keyof typeof KINDS

@@ -1,3 +1,5 @@
+export const DEFAULT_SBOM_SCANNER = 'docker/buildkit-syft-scanner:1.12.0'
+
 /** The config where there is no file. The schema takes its defaults from here, and is built only for a file. */
 export function defaultConfig() {
   return {
@@ -11,7 +13,6 @@ export function defaultConfig() {
     builder: { image: 'moby/buildkit:v0.35.1', driver_opts: [], emulation: false },
     attestations: {
       sbom: true,
-      sbom_generator: 'docker/buildkit-syft-scanner:1.12.0',
       sbom_build_stage: false,
       provenance: true,
       oci_artifact: true,

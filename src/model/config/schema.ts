@@ -2,7 +2,7 @@ import * as z from 'zod'
 import { messageOf } from '../../core/errors.js'
 import { parsePlatform, unknownPlatform } from '../../core/platform.js'
 import { jsonSchemaOf } from '../toml/faults.js'
-import { defaultConfig } from './defaults.js'
+import { DEFAULT_SBOM_SCANNER, defaultConfig } from './defaults.js'
 import { duration } from './duration.js'
 import { parseRegistry } from './registry.js'
 import { serveTable } from './serve.js'
@@ -155,12 +155,16 @@ const attestations = () =>
       .meta({ description: 'Attach an SPDX SBOM to each platform.', example: false }),
     sbom_generator: z
       .string()
-      .default(DEFAULTS.attestations.sbom_generator)
-      .meta({ description: 'The image that writes the SBOM.', example: 'example.com/scanner:1' }),
-    sbom_build_stage: z
-      .boolean()
-      .default(DEFAULTS.attestations.sbom_build_stage)
-      .meta({ description: 'Also list what the build stage holds.', example: true }),
+      .optional()
+      .meta({
+        description: 'The scanner image that writes every SBOM.',
+        byDefault: `chainbake writes the SBOM where it can, else \`${DEFAULT_SBOM_SCANNER}\``,
+        example: 'example.com/scanner:1',
+      }),
+    sbom_build_stage: z.boolean().default(DEFAULTS.attestations.sbom_build_stage).meta({
+      description: 'Also list what the build stage holds. The scanner then writes every SBOM.',
+      example: true,
+    }),
     provenance: z
       .boolean()
       .default(DEFAULTS.attestations.provenance)

@@ -5,7 +5,7 @@ import { cacheStages } from './caches.js'
 import { inspectStage } from './inspect-stage.js'
 import { HOST_ARCH_DEFINITION } from './instructions.js'
 import { observeStages } from './observe-stage.js'
-import { type DockerfileOptions, STAGES } from './options.js'
+import { CHECKS_FOLDERS, type DockerfileOptions, STAGES } from './options.js'
 import { RUN_CHECKS_REPORT, runChecksStages } from './run-checks-stage.js'
 import { runtimeStages } from './runtime-stage.js'
 import { imageScripts, scriptsStage } from './scripts.js'
@@ -48,9 +48,13 @@ export function checksDockerfile(spec: BuildSpec, options: DockerfileOptions): s
   const report = options.runnable ? `${STAGES.runChecks} ${RUN_CHECKS_REPORT}` : 'inspect /checks/report'
   return join([
     ...imageSections(spec, options),
-    inspectStage(spec),
+    inspectStage(spec, options),
     ...(options.runnable ? [runChecksStages(spec)] : []),
-    [`FROM scratch AS ${STAGES.report}`, `COPY --from=${report} /`],
+    [
+      `FROM scratch AS ${STAGES.report}`,
+      ...(options.sbomFacts ? [`COPY --from=inspect /sbom /${CHECKS_FOLDERS.sbomFacts}/`] : []),
+      `COPY --from=${report} /${CHECKS_FOLDERS.report}/`,
+    ],
   ])
 }
 

@@ -9,6 +9,8 @@ export interface DockerfileOptions {
   /** The builder can run programs of the target platform, so the checks include running the image. */
   runnable?: boolean
   sbomBuildStage?: boolean
+  /** The checks also gather what chainbake's own SBOM is made from. */
+  sbomFacts?: boolean
   /** The fixed scripts come from the named context `scripts`, and are left out of the Dockerfile. */
   scriptsFromContext?: boolean
 }
@@ -24,5 +26,8 @@ export const STAGES = {
   cache: 'cache',
   upstream: 'upstream',
 } as const
+
+/** The folders in the result of the checks' Dockerfile. The image's own programs can write only to the first. */
+export const CHECKS_FOLDERS = { report: 'report', sbomFacts: 'sbom' } as const
 
 export const SECRET_IDS = { netrc: 'netrc', gitconfig: 'gitconfig', knownHosts: 'known_hosts' } as const

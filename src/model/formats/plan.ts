@@ -38,6 +38,8 @@ const image = z.object({
   warnings: z.array(z.string()).optional(),
   /** Whether its commit has git submodules. Unset means unknown. */
   hasSubmodules: z.boolean().optional(),
+  /** The leg writes the SBOM itself, and runs no scanner. */
+  builtInSbom: z.boolean().optional(),
   spec: buildSpecSchema,
 })
 
@@ -65,7 +67,7 @@ const skipped = passedOver.extend({
 
 const attestationSettingsSchema = z.object({
   sbom: z.boolean(),
-  /** Pinned by digest unless the plan is unpinned. */
+  /** Pinned by digest, unless the plan is unpinned or no image needs it. */
   sbomGenerator: z.string(),
   sbomBuildStage: z.boolean(),
   provenance: z.boolean(),

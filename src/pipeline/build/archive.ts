@@ -10,7 +10,7 @@ import {
 } from '../../adapters/registry/manifest.js'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
 
-const blobPath = (digest: string) => `blobs/${digest.replace(':', '/')}`
+export const blobPath = (digest: string) => `blobs/${digest.replace(':', '/')}`
 const readJson = async (...path: string[]): Promise<unknown> => JSON.parse(await readFile(join(...path), 'utf8'))
 
 /** The image of a one-platform OCI layout, and the index entries of it and its attestations. */

@@ -2,15 +2,20 @@ import { join } from 'node:path'
 import { BakeError, mayBeRefusedArtifact } from '../../adapters/buildx/bake-error.js'
 import type { BakeTarget } from '../../adapters/buildx/bake-file.js'
 import { cacheMountId, cacheScope, passedThrough } from '../../adapters/cache/scope.js'
+import { attachStatement } from '../../adapters/registry/attach.js'
+import { type RegistryClient, registryClient } from '../../adapters/registry/client.js'
 import type { Env } from '../../core/context.js'
 import { kindOf } from '../../core/errors.js'
 import { type Platform, platformSlug } from '../../core/platform.js'
 import type { Config } from '../../model/config/schema.js'
+import { CHECKS_FOLDERS } from '../../model/dockerfile/options.js'
 import { type Plan, type PlannedImage, repositoriesOf } from '../../model/formats/plan.js'
 import type { CheckResult } from '../../model/formats/record.js'
 import { type BakeRunner, readResults } from './bake-runner.js'
 import { checkResultsOf } from './check-results.js'
 import type { BuildEnvironment } from './environment.js'
+import { layoutStore, pushedImageStore } from './image-stores.js'
+import { sbomStatement } from './sbom.js'
 import { attestationsFor, checksTarget, type Job, OUTPUTS } from './targets.js'
 
 export interface Batch {
@@ -25,8 +30,14 @@ export interface Batch {
   keepIn?: string
 }
 
-export type ImageResult =
-  { image: PlannedImage; job: Job; digest?: string; checks: CheckResult[] } | { image: PlannedImage; error: unknown }
+interface BuiltImage {
+  image: PlannedImage
+  job: Job
+  digest?: string
+  checks: CheckResult[]
+}
+
+export type ImageResult = BuiltImage | { image: PlannedImage; error: unknown }
 
 export function layoutFolder(keepIn: string, image: PlannedImage, platform: Platform): string {
   return join(keepIn, `${image.id}.${platformSlug(platform)}`)
@@ -57,6 +68,26 @@ function layerCaches({ config, plan, platform }: Batch, image: PlannedImage): Pa
   }
 }
 
+/** Undefined where the image stays in the builder. */
+function storeOf({ plan, platform, keepIn }: Batch, client: RegistryClient, { image, digest }: BuiltImage) {
+  if (digest && isPushed(plan, image)) return pushedImageStore(client, repositoriesOf(image), digest)
+  if (digest && keepIn && !plan.dryRun) return layoutStore(layoutFolder(keepIn, image, platform))
+  return undefined
+}
+
+/** A dry run makes the SBOM too, to show that it can be made. A failure here is no reason to build again. */
+async function withSbom(batch: Batch, client: RegistryClient, built: BuiltImage, facts: string): Promise<ImageResult> {
+  try {
+    const statement = await sbomStatement(built.image, batch.platform, facts)
+    const store = storeOf(batch, client, built)
+    if (!store) return built
+    return { ...built, digest: await attachStatement(store, statement, batch.plan.attestations.ociArtifact) }
+  } catch (error) {
+    batch.environment.context.signal.throwIfAborted()
+    return { image: built.image, error }
+  }
+}
+
 /** One bake call for the images and their checks. A push by digest tags nothing, so it need not wait for the checks. */
 async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<ImageResult[]> {
   const { environment, runner, plan, platform, carriedFrom } = batch
@@ -64,36 +95,38 @@ async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<Image
   const targets: Record<string, BakeTarget> = {}
   const prepared = []
   for (const image of images) {
-    const { id, spec } = image
+    const { id, spec, builtInSbom } = image
     const { sbomBuildStage } = plan.attestations
+    const byBuildKit = { ...plan.attestations, sbom: plan.attestations.sbom && !builtInSbom }
     const job = await runner.prepare({
       spec,
       runnable,
       carriedFrom,
       sbomBuildStage,
+      sbomFacts: builtInSbom,
       cacheId: cacheMountId(spec, plan.dryRun, batch.hasPublicCache),
     })
     const report = await runner.scratch()
     targets[id] = {
       ...runner.image(job),
       ...layerCaches(batch, image),
-      attest: attestationsFor(plan.attestations, runUrl(environment.context.env)),
+      attest: attestationsFor(byBuildKit, runUrl(environment.context.env)),
       output: [outputOf(batch, image)],
     }
     targets[`_checks_${id}`] = checksTarget(job, id, report)
     prepared.push({ image, job, report })
   }
   const digests = await runner.run(targets)
+  const client = registryClient(environment.context)
   return Promise.all(
-    prepared.map(async ({ image, job, report }) => ({
-      image,
-      job,
-      digest: digests[image.id],
-      checks: [
-        ...(job.upstreamChecks ?? []),
-        ...checkResultsOf(image.spec, platform, runnable, await readResults(report)),
-      ],
-    })),
+    prepared.map(async ({ image, job, report }) => {
+      const results = await readResults(join(report, CHECKS_FOLDERS.report))
+      const checks = [...(job.upstreamChecks ?? []), ...checkResultsOf(image.spec, platform, runnable, results)]
+      const built = { image, job, digest: digests[image.id], checks }
+      const hasFailed = checks.some(({ status }) => status === 'failed')
+      if (!image.builtInSbom || hasFailed) return built
+      return withSbom(batch, client, built, join(report, CHECKS_FOLDERS.sbomFacts))
+    }),
   )
 }
 

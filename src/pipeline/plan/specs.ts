@@ -1,8 +1,10 @@
 import pLimit from 'p-limit'
 import { type Snapshot, withSnapshots } from '../../adapters/git/snapshot.js'
+import { DEFAULT_SBOM_SCANNER } from '../../model/config/defaults.js'
 import type { Config } from '../../model/config/schema.js'
 import type { AttestationSettings, PlannedImage } from '../../model/formats/plan.js'
 import { resolveSpec } from '../../model/resolve/spec.js'
+import { hasKnownContents } from '../../model/sbom/contents.js'
 import { pinner } from './pins.js'
 import { itemNameOf, orFailed, type Planning, type WantedVersion } from './planning.js'
 import { chooseSubmodules } from './submodules.js'
@@ -31,7 +33,7 @@ function batchesOf(versions: WantedVersion[]): WantedVersion[][] {
 export function attestationSettingsOf({ attestations }: Config): AttestationSettings {
   return {
     sbom: attestations.sbom,
-    sbomGenerator: attestations.sbom_generator,
+    sbomGenerator: attestations.sbom_generator ?? DEFAULT_SBOM_SCANNER,
     sbomBuildStage: attestations.sbom_build_stage,
     provenance: attestations.provenance,
     ociArtifact: attestations.oci_artifact,
@@ -44,7 +46,8 @@ export async function addSpecs(
   versions: WantedVersion[],
 ): Promise<{ images: PlannedImage[]; attestations: AttestationSettings }> {
   const { context, config, request } = planning
-  const { sbom, sbom_generator } = config.attestations
+  const { sbom, sbom_generator, sbom_build_stage } = config.attestations
+  const asksForScanner = sbom_generator !== undefined || sbom_build_stage
   const attestations = attestationSettingsOf(config)
   const pin = request.pin ? pinner(context, planning.images) : undefined
 
@@ -62,12 +65,14 @@ export async function addSpecs(
         const { spec, toolchain, ...resolved } = await resolveSpec(context, specRequest)
         const warnings = [...(wantedImage.warnings ?? []), ...resolved.warnings]
         const pinned = pin ? await pin.spec(spec, wantedImage.platforms) : spec
-        if (pin && sbom) attestations.sbomGenerator = await pin.reference(sbom_generator)
+        const builtInSbom = sbom && !asksForScanner && hasKnownContents(spec)
+        if (pin && sbom && !builtInSbom) attestations.sbomGenerator = await pin.reference(attestations.sbomGenerator)
         const hasSubmodules = submodules.length > 0
         planned.push({
           ...wantedImage,
           toolchain,
           hasSubmodules,
+          builtInSbom: builtInSbom || undefined,
           spec: pinned,
           warnings: warnings.length > 0 ? warnings : undefined,
         })

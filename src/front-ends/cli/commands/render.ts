@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander'
 import { ChainbakeError } from '../../../core/errors.js'
+import { DEFAULT_SBOM_SCANNER } from '../../../model/config/defaults.js'
 import { configFrom } from '../config.js'
 import { addSelectionOptions, requestFrom, type SelectionOptions } from '../selection.js'
 import type { Session } from '../session.js'
@@ -19,6 +20,8 @@ export function registerRender(program: Command, { context, print }: Session): v
       const { makePlan } = await import('../../../pipeline/plan/plan.js')
       const { renderBakeFile, renderDockerfile } = await import('../../../pipeline/build/render.js')
       const config = await configFrom(context, options)
+      // A bake file runs without chainbake, so only a scanner can write its SBOM.
+      if (options.bake) config.attestations.sbom_generator ??= DEFAULT_SBOM_SCANNER
       // As a dry run, so that what is already published is rendered too.
       const plan = await makePlan(context, config, { ...(await requestFrom([recipe], options)), dryRun: true })
       const [failure] = plan.failed
