@@ -19,3 +19,6 @@ export type AnnouncedUpgrade = z.infer<typeof upgradeEntry>
 
 /** By recipe id: a network that could not be read at any check since `at`. */
 export const OUTAGES = { name: 'outages', entry: z.object({ announced: z.boolean(), at: z.number() }) }
+
+/** By recipe and tag: the release candidates that were planned to warm the compile cache. */
+export const WARM_UPS = { name: 'warm-ups', entry: z.object({ at: z.number() }) }

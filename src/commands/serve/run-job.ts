@@ -5,6 +5,7 @@ import type { Config } from '../../model/config/schema.js'
 import { failuresOf } from '../../model/formats/outcome.js'
 import { makePlan } from '../../pipeline/plan/plan.js'
 import type { PlanRequest } from '../../pipeline/plan/request.js'
+import { planWarmUp } from '../../pipeline/plan/warm-up.js'
 import { announcePlan } from '../../pipeline/report/report.js'
 import { outcomeText } from '../../pipeline/report/text.js'
 import { headline, itemLabel } from '../../pipeline/report/wording.js'
@@ -68,6 +69,17 @@ async function buildHere(context: Context, config: Config, request: PlanRequest,
   return { exit_code: exitCodeFor(failuresOf(outcome)), summary: headline(outcome), outcome }
 }
 
+/** It publishes and reports nothing, so its failure is only a warning in its log. */
+async function warmUpHere(context: Context, config: Config, request: PlanRequest, run: JobRun): Promise<JobResult> {
+  const { job, project, stateFolder } = run
+  const { recipe, ref = '' } = job.work
+  const planRef = async () => makePlan(context, config, { ...request, recipes: [await recipePathOf(job, project)] })
+  const plan = await planWarmUp(context, { recipe, ref }, { config, stateFolder, planRef })
+  const { runPipeline } = await import('../../pipeline/build/pipeline.js')
+  if (plan) await runPipeline(context, { config, plan })
+  return { exit_code: 0, summary: 'nothing published: this job was only for the compile cache' }
+}
+
 async function buildOnGithub(
   context: Context,
   request: PlanRequest,
@@ -96,6 +108,7 @@ async function buildOnGithub(
 export function runJob(context: Context, run: JobRun): Promise<JobResult> {
   const { flags, setup } = run.project
   const request = requestOf(flags.request, run.job.work)
+  if (run.job.warm_up) return warmUpHere(context, setup.config, request, run)
   if (run.job.github_run || setup.settings.github_repository) return buildOnGithub(context, request, run)
   return buildHere(context, setup.config, request, run)
 }

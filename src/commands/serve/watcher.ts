@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Context } from '../../core/context.js'
 import { messageOf } from '../../core/errors.js'
 import type { MissingVersion, RecipeFindings } from '../../pipeline/plan/missing.js'
+import type { WarmUp } from '../../pipeline/plan/warm-up.js'
 import type { RecipeChecker } from './checker.js'
 import type { BuildWork } from './job.js'
 import type { ServedProject } from './project.js'
@@ -28,6 +29,10 @@ export interface WatcherOptions {
   project: ServedProject
   queue: JobQueue
   check: RecipeChecker
+}
+
+function workOf(recipe: string, ref: string | undefined): BuildWork {
+  return { kind: 'build', recipe, ref, flavours: {}, platforms: [], force: false, dry_run: false }
 }
 
 /** Checks each recipe at its interval, and queues a job for each version that is missing. */
@@ -128,15 +133,27 @@ export class ReleaseWatcher {
     recipe.last = { ...findings, at: new Date() }
     if (isOutdated) recipe.dueAt = 0
     else this.#queueJobs(findings.missing)
+    if (!isOutdated && findings.warmUp) this.#queueWarmUp(findings.warmUp)
+  }
+
+  /** Only in an empty queue. A daemon that builds on GitHub leaves it to the scheduled workflow there. */
+  #queueWarmUp({ recipe, ref }: WarmUp): void {
+    const { project, queue } = this.#options
+    const isBusy = queue.depth > 0 || queue.withStatus('running').length > 0
+    if (isBusy || project.setup.settings.github_repository) return
+    try {
+      queue.submit({ work: workOf(recipe, ref), origin: 'poll', urgent: false, warm_up: true })
+    } catch (error) {
+      this.#context.log.warn(`${recipe} ${ref} waits for the next check: ${messageOf(error)}`)
+    }
   }
 
   #queueJobs(missing: MissingVersion[]): void {
     const { project, queue } = this.#options
     const first = missing.slice(0, project.setup.settings.versions_per_check)
     for (const { recipe, version, ref, isUrgent, images } of first) {
-      const work: BuildWork = { kind: 'build', recipe, ref, flavours: {}, platforms: [], force: false, dry_run: false }
       try {
-        queue.submit({ work, origin: 'poll', urgent: isUrgent, missing: images })
+        queue.submit({ work: workOf(recipe, ref), origin: 'poll', urgent: isUrgent, missing: images })
       } catch (error) {
         if (error instanceof RequestRefusal && error.reason === 'duplicate') continue
         this.#context.log.warn(`${recipe} ${version} waits for the next check: ${messageOf(error)}`)

@@ -51,7 +51,7 @@ const leg = z.object({
   platform: platformSchema,
   /** A `runs-on` value. */
   runner: z.union([z.string(), z.array(z.string())]),
-  /** Ids of `images`. */
+  /** Ids of `images`, or that of `warmUp`. */
   images: z.array(idSchema).min(1),
 })
 
@@ -86,6 +86,8 @@ export const planSchema = z.object({
   attestations: attestationSettingsSchema,
   images: z.array(image),
   legs: z.array(leg),
+  /** What the legs build only for the compile cache, with no records. `images` is then empty. */
+  warmUp: image.optional(),
   /** Images of earlier runs that merge is to sign. */
   unsigned: z.array(unsignedImageSchema).optional(),
   skipped: z.array(skipped),

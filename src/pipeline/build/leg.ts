@@ -16,6 +16,7 @@ import { type BuildEnvironment, withBuildEnvironment } from './environment.js'
 import { buildImages, type ImageResult, isPushed } from './images.js'
 import { buildSecrets } from './secrets.js'
 import { cacheTarget } from './targets.js'
+import { warmCache } from './warm-up.js'
 
 export interface LegOptions {
   config: Config
@@ -145,6 +146,12 @@ export async function buildLeg(context: Context, options: LegOptions & { legId: 
   if (!leg) {
     const known = plan.legs.map(({ id }) => id).join(', ') || 'none'
     throw new ChainbakeError('usage', `the plan has no leg ${JSON.stringify(legId)}; its legs are: ${known}`)
+  }
+  if (plan.warmUp) {
+    await warmCache(context, { plan, image: plan.warmUp }, (limited, own) =>
+      buildLeg(limited, { ...options, plan: own, onRecords: undefined }),
+    )
+    return []
   }
   const images = imagesOf(plan, leg)
   let started = false

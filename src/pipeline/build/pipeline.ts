@@ -6,7 +6,7 @@ import type { Outcome } from '../../model/formats/outcome.js'
 import type { Plan } from '../../model/formats/plan.js'
 import type { DigestRecord } from '../../model/formats/record.js'
 import { mergePlan } from '../merge/merge.js'
-import { runLeg, withEnvironmentFor } from './leg.js'
+import { buildLeg, runLeg, withEnvironmentFor } from './leg.js'
 import { keepLocally } from './local-image.js'
 
 export interface PipelineOptions {
@@ -18,9 +18,15 @@ export interface PipelineOptions {
 }
 
 /** Every leg of a plan in turn on one builder, then the merge. */
-export function runPipeline(context: Context, { config, plan, cacheStore, output }: PipelineOptions): Promise<Outcome> {
-  if (plan.legs.length === 0) return mergePlan(context, { config, plan, records: [] })
+export async function runPipeline(
+  context: Context,
+  { config, plan, cacheStore, output }: PipelineOptions,
+): Promise<Outcome> {
   const options = { config, plan, cacheStore, attempt: 1 }
+  if (plan.warmUp) {
+    for (const { id } of plan.legs) await buildLeg(context, { ...options, legId: id })
+  }
+  if (plan.legs.length === 0 || plan.warmUp) return mergePlan(context, { config, plan, records: [] })
   return withEnvironmentFor(context, options, plan.images, async (environment) => {
     const records: DigestRecord[] = []
     const { builder } = environment

@@ -12,6 +12,7 @@ import type { PlanRequest } from './request.js'
 import { withoutPaused } from './schedule.js'
 import { unpublished } from './unpublished.js'
 import { wantedImages } from './wanted-images.js'
+import { dueWarmUp, type WarmUp } from './warm-up.js'
 
 const RECIPES_AT_ONCE = 32
 
@@ -32,6 +33,7 @@ export interface RecipeFindings extends Pick<Plan, 'skipped' | 'deferred' | 'fai
   /** The most urgent first. */
   missing: MissingVersion[]
   network?: ChainStatus
+  warmUp?: WarmUp
 }
 
 function missingAmong({ networks }: Planning, versions: WantedVersion[]): MissingVersion[] {
@@ -80,7 +82,8 @@ export async function findMissing(
     context.signal.throwIfAborted()
     const { skipped, deferred, failed, networks } = planning
     const missing = missingAmong(planning, needed ?? [])
-    onFindings({ recipe: recipe.id, missing, skipped, deferred, failed, network: networks[0] })
+    const warmUp = missing.length === 0 ? await dueWarmUp(planning) : undefined
+    onFindings({ recipe: recipe.id, missing, skipped, deferred, failed, network: networks[0], warmUp })
   }
 
   // Only a cancellation fails a check, and each one must end before its caller cleans up.

@@ -26,6 +26,7 @@ import { tagReader } from './tag-reader.js'
 import { unpublished } from './unpublished.js'
 import { warnOfUnusedSettings } from './unused.js'
 import { wantedImages } from './wanted-images.js'
+import { dueWarmUp, planWarmUp } from './warm-up.js'
 
 /** Decides what to build, and pins it. What goes wrong for one recipe is listed in `failed`, and the rest go on. */
 export async function makePlan(outer: Context, config: Config, request: PlanRequest): Promise<Plan> {
@@ -64,7 +65,28 @@ export async function makePlan(outer: Context, config: Config, request: PlanRequ
   const unsigned = await imagesToSign(planning)
   if (unsigned.length > 0) plan.unsigned = unsigned
   await rememberPlan(planning, plan, { checked, tried, now })
-  return plan
+  const isIdle = legs.length === 0 && plan.failed.length === 0
+  return isIdle && request.scheduled && !request.dryRun ? withWarmUp(planning, plan, checked) : plan
+}
+
+/** A scheduled run that has nothing to publish may compile a release candidate. */
+async function withWarmUp(planning: Planning, idle: Plan, recipes: Recipe[]): Promise<Plan> {
+  const { context, config, request } = planning
+  const candidate = await dueWarmUp(planning)
+  const recipe = recipes.find(({ id }) => id === candidate?.recipe)
+  if (!candidate || !recipe) return idle
+  const ofCandidate = {
+    ...request,
+    recipes: [recipe.path],
+    ref: candidate.ref,
+    scheduled: false,
+    stateFolder: undefined,
+  }
+  const planRef = () => makePlan(context, config, ofCandidate)
+  const planned = await planWarmUp(context, candidate, { config, stateFolder: request.stateFolder, planRef })
+  if (!planned) return idle
+  const { warmUp, legs, attestations } = planned
+  return { ...idle, warmUp, legs, attestations }
 }
 
 function compareText(a = '', b = ''): number {

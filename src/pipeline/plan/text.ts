@@ -1,3 +1,4 @@
+import { asList } from '../../core/lists.js'
 import { printable } from '../../core/printable.js'
 import type { Plan, PlannedImage } from '../../model/formats/plan.js'
 import { count, itemLabel } from '../report/wording.js'
@@ -35,11 +36,12 @@ function workText({ images, legs, dryRun }: Plan): string {
 
 /** What would be built, and why. Failures are only named, since their messages go to the log. */
 export function planText(plan: Plan): string {
-  const { images, skipped, deferred, failed, unsigned = [] } = plan
+  const { images, skipped, deferred, failed, unsigned = [], warmUp } = plan
   const others = Object.entries({ skipped, deferred, failed }).filter(([, list]) => list.length > 0)
   const totals = [workText(plan), ...others.map(([name, list]) => `${list.length} ${name}`)]
   const lines = [
     ...images.flatMap(imageLines),
+    ...asList(warmUp).map((image) => `warm      the cache with ${image.recipe} ${image.version}: ${image.reason}`),
     ...unsigned.map(({ tag }) => `sign      ${tag}: an earlier run could not sign it`),
     ...skipped.map((item) => `${item.moved ? 'moved   ' : 'skipped '}  ${itemLabel(item)}: ${item.reason}`),
     ...deferred.map((item) => `deferred  ${itemLabel(item)}: ${item.reason}`),

@@ -16,7 +16,7 @@ async function orWarn<T>(context: Context, what: string, work: Promise<T>): Prom
 
 /** Says that builds are starting, at the level "all". It never throws. */
 export async function announcePlan(context: Context, { config, plan }: { config: Config; plan: Plan }): Promise<void> {
-  if (!plan.dryRun && levelOf(config) === 'all') await notify(context, startMessage(plan, context.env))
+  if (!plan.dryRun && !plan.warmUp && levelOf(config) === 'all') await notify(context, startMessage(plan, context.env))
 }
 
 /** Remembers how a run ended, notifies, and updates the metrics. A dry run does none of these. It never throws. */

@@ -17,7 +17,7 @@ export function merge(context: Context, inputs: InputsOf<'merge'>): Promise<numb
   return withState(context, run, async (stateFolder) => {
     const config = await loadConfig(context, inputs.config)
     const plan = await downloadPlan(context, inputs.plan)
-    if (plan.legs.length === 0) {
+    if (plan.legs.length === 0 || plan.warmUp) {
       const outcome = await mergePlan(context, { config, plan, records: [] })
       return concludeSigning(context, { config, outcome, stateFolder })
     }

@@ -20,10 +20,11 @@ export function plan(context: Context, inputs: InputsOf<'plan'>): Promise<number
     setOutput('legs', plan.legs.length)
     setOutput('matrix', jobOutputJson(matrixOf(plan)))
     setOutput('unsigned', plan.unsigned?.length ?? 0)
-    if (plan.legs.length === 0) {
+    if (plan.legs.length === 0 || plan.warmUp) {
+      if (plan.warmUp) context.log.info(planText(plan))
       const code = await conclude(context, { config, plan, outcome: idleOutcome(plan), stateFolder })
       // This job may not sign, so it leaves that to merge. All else is reported already.
-      if (plan.unsigned)
+      if (plan.unsigned || plan.warmUp)
         setOutput('plan', await uploadPlan(context, { ...plan, skipped: [], deferred: [], failed: [] }))
       return code
     }
