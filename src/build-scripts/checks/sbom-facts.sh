@@ -40,7 +40,10 @@ debian_licenses() (
 added_libraries() {
   for library in /libraries/*; do
     path=/usr/lib/${library##*/}
-    if cmp -s "$library" "/image$(inside "$path")"; then echo "$(checksum "$library") $path"; fi
+    file=/image$(inside "$path")
+    [ -f "$file" ] || continue
+    sum=$(checksum "$file")
+    if [ "$sum" = "$(checksum "$library")" ]; then echo "$sum $path"; fi
   done
 }
 
