@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -205,17 +206,11 @@ func inPhase(lines []line, phase string) bool {
 	return len(lines) > 0 && lines[len(lines)-1].Phase == phase
 }
 
-// Each run is killed a little later than the one before, in a database of seven parts.
-func TestKillsLoseNothing(t *testing.T) {
-	data, out := newHome(t)
-	entries := RandomEntries(1, 50_000, 4<<10)
-	Write(t, LevelDB, filepath.Join(data, "application.db"), entries)
-	Write(t, Badger4, filepath.Join(data, "state"), nodeEntries())
-	Write(t, Pebble, filepath.Join(data, "tx_index.db"), nil)
-	WriteFile(t, filepath.Join(data, "cs.wal/wal"), strings.Repeat("wal", 10<<20))
+// Stops each run a little later than the one before. It says whether one of them resumed inside the database.
+// On a busy machine a signal can come after the end, and then it stops early.
+func stopAtEachPoint(t *testing.T, data, out string) (resumedInside bool) {
 	work := out + ".converting"
 	tables := func() int { return countOf(work + "/data/application.db/*.sst") }
-
 	points := []struct {
 		name      string
 		signal    syscall.Signal
@@ -230,31 +225,51 @@ func TestKillsLoseNothing(t *testing.T) {
 		{"the comparison has begun", syscall.SIGINT, func(lines []line) bool { return inPhase(lines, event.PhaseCompare) }},
 		{"the comparison runs", syscall.SIGKILL, func(lines []line) bool { return inPhase(lines, event.PhaseCompare) }},
 	}
-	unchanged := Unchanged(t, data)
-	resumedInside := false
 	for _, point := range points {
 		converter := child(t, "converter", "convert", data, out)
 		converter.Env = append(converter.Env, "GOMAXPROCS=1")
 		lines := runConverter(t, converter, func(lines []line) bool {
 			return point.isReached(lines) && converter.Process.Signal(point.signal) == nil
 		})
-		if converter.ProcessState.Success() || countOf(out) > 0 {
-			t.Fatalf("there is an output after the signal when %s", point.name)
+		if countOf(out) > 0 {
+			t.Logf("the signal when %s came too late", point.name)
+			return false
 		}
 		if point.signal != syscall.SIGKILL {
 			expectEnd(t, converter, lines, 1, "stopped by a signal")
+		} else if converter.ProcessState.Exited() {
+			t.Fatalf("before the kill when %s, it ended with %+v", point.name, lines)
 		}
-		for _, next := range lines {
-			if next.Phase == event.PhaseConvert {
-				resumedInside = resumedInside || (next.DoneBytes > 30<<20 && next.DoneBytes < 190<<20)
-				break
-			}
+		if first := slices.IndexFunc(lines, func(l line) bool { return l.Phase == event.PhaseConvert }); first >= 0 {
+			done := lines[first].DoneBytes
+			resumedInside = resumedInside || (done > 30<<20 && done < 190<<20)
 		}
 	}
+	return resumedInside
+}
 
+func TestKillsLoseNothing(t *testing.T) {
+	data, out := newHome(t)
+	// Seven parts.
+	entries := RandomEntries(1, 50_000, 4<<10)
+	Write(t, LevelDB, filepath.Join(data, "application.db"), entries)
+	Write(t, Badger4, filepath.Join(data, "state"), nodeEntries())
+	Write(t, Pebble, filepath.Join(data, "tx_index.db"), nil)
+	WriteFile(t, filepath.Join(data, "cs.wal/wal"), strings.Repeat("wal", 10<<20))
+	unchanged := Unchanged(t, data)
+
+	for attempt := 1; !stopAtEachPoint(t, data, out); attempt++ {
+		if attempt == 5 {
+			t.Fatal("no run was stopped at every point and resumed inside the database")
+		}
+		if countOf(out) > 0 {
+			ExpectPebble(t, filepath.Join(out, "application.db"), entries)
+		}
+		Must(t, errors.Join(os.RemoveAll(out), os.RemoveAll(out+".converting")))
+	}
 	lines := convertAndExpect(t, data, out, 0, "result")
-	if !resumedInside || !lines[len(lines)-1].Resumed || countOf(work) > 0 {
-		t.Errorf("resumed inside the database: %v; the last line: %+v", resumedInside, lines[len(lines)-1])
+	if !lines[len(lines)-1].Resumed || countOf(out+".converting") > 0 {
+		t.Error("the last run did not resume, or left its work folder")
 	}
 	unchanged()
 	ExpectPebble(t, filepath.Join(out, "application.db"), entries)

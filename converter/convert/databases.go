@@ -30,10 +30,12 @@ type database struct {
 
 // All are opened first, so that a missing table or a damaged log stops the run before hours of work.
 func (c *conversion) openSources(ctx context.Context) error {
+	meter := event.NewMeter(c.events, event.PhaseOpen, 0, bytesOf(c.listing.Folders))
 	for index, entry := range c.listing.Folders {
 		if !entry.IsConverted() {
 			continue
 		}
+		meter.Add(entry.Path, 0)
 		scratch, err := os.MkdirTemp(c.work.scratch(), "source")
 		if err != nil {
 			return err
@@ -52,7 +54,9 @@ func (c *conversion) openSources(ctx context.Context) error {
 		if err := db.findMissingParts(); err != nil {
 			return err
 		}
+		meter.Add(entry.Path, entry.Bytes)
 	}
+	meter.Finish()
 	return nil
 }
 

@@ -102,6 +102,9 @@ func TestLinksStayUnlessTheyLeadToDatabasesOutside(t *testing.T) {
 	WriteFile(t, filepath.Join(disk, "wasm/code"), "")
 	Must(t, os.Symlink(filepath.Join(disk, "app"), n.source("application.db")))
 	Must(t, os.Symlink(filepath.Join(disk, "snapshots"), n.source("snapshots")))
+	// One that leads into a folder that another link already reached, and one that leads in a circle.
+	Must(t, os.Symlink(filepath.Join(disk, "snapshots/metadata.db"), n.source("state.db")))
+	Must(t, os.Symlink(".", filepath.Join(disk, "snapshots/circle")))
 	links := map[string]string{"wasm": filepath.Join(disk, "wasm"), "broken": "nowhere", "up": "..", "self": "."}
 	for name, text := range links {
 		Must(t, os.Symlink(text, n.source(name)))
@@ -111,6 +114,8 @@ func TestLinksStayUnlessTheyLeadToDatabasesOutside(t *testing.T) {
 	expectWarning(t, n.convert(), "application.db is a link")
 	ExpectPebble(t, n.output("application.db"), entries)
 	ExpectPebble(t, n.output("snapshots/metadata.db"), entries)
+	ExpectPebble(t, n.output("state.db"), entries)
+	links["snapshots/circle"] = "."
 	for name, text := range links {
 		if got, err := os.Readlink(n.output(name)); got != text {
 			t.Errorf("%s leads to %q: %v", name, got, err)
@@ -237,7 +242,7 @@ func TestProgressNamesEachPhaseAndReachesItsEnd(t *testing.T) {
 			}
 		}
 	}
-	if got := strings.Join(ended, " "); got != "copy convert compare" {
+	if got := strings.Join(ended, " "); got != "copy open convert compare" {
 		t.Errorf("the phases are %s", got)
 	}
 }

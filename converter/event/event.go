@@ -22,6 +22,7 @@ type Progress struct {
 // The phases of a conversion, in their order.
 const (
 	PhaseCopy    = "copy"
+	PhaseOpen    = "open"
 	PhaseConvert = "convert"
 	PhaseCompare = "compare"
 )

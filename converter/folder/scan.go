@@ -50,6 +50,8 @@ type Listing struct {
 	stamp      *stamp
 	takesLocks bool
 	locks      []*os.File
+	// The roots that the scan is inside now.
+	entered []string
 }
 
 // ScanAndLock lists the folder root, an absolute path with no link in it, and keeps nodes out of its databases.
@@ -77,7 +79,7 @@ func (l *Listing) HasChanged() (bool, error) {
 }
 
 func (l *Listing) scan() error {
-	l.Roots, l.stamp = []string{l.Root}, newStamp()
+	l.Roots, l.entered, l.stamp = []string{l.Root}, []string{l.Root}, newStamp()
 	info, err := os.Stat(l.Root)
 	if err != nil {
 		return err
@@ -196,14 +198,15 @@ func (l *Listing) addLink(link Entry) (err error) {
 		const fix = "Mount the disk that it leads to, or remove the link."
 		return event.Fail(event.Source, fix, "the link %s leads to %s, which cannot be opened", l.PathOf(link), link.Link)
 	}
-	overlaps := func(root string) bool { return files.Contains(root, place) || files.Contains(place, root) }
-	if err != nil || slices.ContainsFunc(l.Roots, overlaps) || !holdsDatabase(place) {
+	isCircle := slices.ContainsFunc(l.entered, func(entered string) bool { return files.Contains(place, entered) })
+	if err != nil || isCircle || files.Contains(l.Root, place) || !holdsDatabase(place) {
 		l.Copies = append(l.Copies, link)
 		return nil
 	}
 
 	l.warnf("%s is a link to %s, which holds a database. In the output it is a folder", link.Path, place)
-	l.Roots = append(l.Roots, place)
+	l.Roots, l.entered = append(l.Roots, place), append(l.entered, place)
+	defer func() { l.entered = l.entered[:len(l.entered)-1] }()
 	info, err := os.Stat(place)
 	if err != nil {
 		return err

@@ -44,7 +44,8 @@ var (
 	badgerVersion = map[uint16]Backend{7: Badger2, 8: Badger4}
 )
 
-const otherBackendFix = "Only goleveldb and Badger 2, 3 and 4 can be converted. Use state sync or a Pebble snapshot for this node."
+const otherBackendFix = "Only goleveldb and Badger 2, 3 and 4 can be converted. Use state sync or a Pebble snapshot. " +
+	"If this database does not follow the node's config, move it out of the folder until the conversion is done."
 
 // Owns says whether a file is replaced when the database in its folder is converted.
 func (b Backend) Owns(name string) bool {

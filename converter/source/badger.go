@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"sync/atomic"
 )
@@ -74,16 +75,29 @@ func (b *badgerDB[Item]) scan(part Part, visit Visit) error {
 func (b *badgerDB[Item]) close() error { return b.closeDB() }
 
 // Runs Badger's check of every block, and closes the database if it fails.
-func (b *badgerDB[Item]) verified(verify func() error) (_ reader, err error) {
-	// The check panics where it means to report a block that it cannot decode.
-	err = errors.New("a block of a table is damaged")
-	defer func() {
-		if recover() != nil || err != nil {
+func (b *badgerDB[Item]) verified(ctx context.Context, verify func() error) (reader, error) {
+	verdict := make(chan error, 1)
+	go func() {
+		debug.SetPanicOnFault(true)
+		// The check panics where it means to report a block that it cannot decode.
+		defer func() {
+			if recover() != nil {
+				verdict <- errors.New("a block of a table is damaged")
+			}
+		}()
+		verdict <- errors.Join(verify(), b.log.failure())
+	}()
+
+	select {
+	case err := <-verdict:
+		if err != nil {
 			_ = b.closeDB()
 		}
-	}()
-	err = errors.Join(verify(), b.log.failure())
-	return b, err
+		return b, err
+	case <-ctx.Done():
+		// The check cannot be stopped, and the database cannot be closed under it. Both end with the process.
+		return nil, ctx.Err()
+	}
 }
 
 // badgerLog keeps the first error. Badger only logs some, such as a table that it leaves out.

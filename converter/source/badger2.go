@@ -42,5 +42,5 @@ func openBadger2(ctx context.Context, dir, scratch string) (reader, error) {
 		return db.View(func(view *badger.Txn) error { return use(view.NewIterator(badger.IteratorOptions{})) })
 	}
 	opened := &badgerDB[*badger.Item]{iterate: iterate, closeDB: db.Close, log: log}
-	return opened.verified(db.VerifyChecksum)
+	return opened.verified(ctx, db.VerifyChecksum)
 }

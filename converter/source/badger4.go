@@ -51,7 +51,7 @@ func openBadger4(ctx context.Context, dir, scratch string, warn func(string)) (r
 		return db.View(func(view *badger.Txn) error { return use(view.NewIterator(badger.IteratorOptions{})) })
 	}
 	opened := &badgerDB[*badger.Item]{iterate: iterate, closeDB: db.Close, log: log}
-	return opened.verified(db.VerifyChecksum)
+	return opened.verified(ctx, db.VerifyChecksum)
 }
 
 // A database that was not closed has its last writes in .mem files, followed by zeros.

@@ -10,6 +10,7 @@ const PHASE_WORDS = new Map([
   ['download', 'Downloading'],
   ['unpack', 'Unpacking'],
   ['copy', 'Copying'],
+  ['open', 'Opening'],
   ['convert', 'Converting'],
   ['compare', 'Comparing'],
   ['pack', 'Packing'],
