@@ -1,9 +1,9 @@
 package convert
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -127,7 +127,7 @@ func (db *database) withOutput(open func(string) (*target.Database, error), use 
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(output), output.Close())
+	return cmp.Or(use(output), output.Close())
 }
 
 func (c *conversion) writeDatabases(ctx context.Context) error {

@@ -2,8 +2,8 @@ package target
 
 import (
 	"bufio"
+	"cmp"
 	"context"
-	"errors"
 	"os"
 
 	"github.com/cockroachdb/pebble/sstable"
@@ -84,7 +84,7 @@ func (f *tableFile) Write(data []byte) error {
 }
 
 func (f *tableFile) Finish() error {
-	return errors.Join(f.buffer.Flush(), f.file.Sync(), f.file.Close())
+	return cmp.Or(f.buffer.Flush(), f.file.Sync(), f.file.Close())
 }
 
 func (f *tableFile) Abort() { f.file.Close() }
