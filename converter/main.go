@@ -23,6 +23,7 @@ var commands = map[string]command{
 }
 
 func main() {
+	exitWithParent()
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	// A second signal ends the program at once.
 	context.AfterFunc(ctx, stop)
