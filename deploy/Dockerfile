@@ -5,6 +5,7 @@ FROM docker:28-cli AS docker
 FROM node:24-bookworm
 COPY --from=docker /usr/local/bin/docker /usr/local/bin/
 COPY --from=docker /usr/local/libexec/docker/cli-plugins/docker-buildx /usr/local/libexec/docker/cli-plugins/
+COPY converter /opt/chainbake/converter
 COPY dist /opt/chainbake/dist
 COPY recipes /opt/chainbake/recipes
 RUN install -d -o node -g node -m 0700 /var/lib/chainbake

@@ -37,7 +37,8 @@ COPY --from=compile /out/converter /converter
 
 function isCompiled(path: string): boolean {
   if (path === 'go.mod' || path === 'go.sum') return true
-  return path.endsWith('.go') && !path.endsWith('_test.go')
+  const isForTests = path.endsWith('_test.go') || path.startsWith('testkit/') || path.startsWith('bench/')
+  return path.endsWith('.go') && !isForTests
 }
 
 export async function readConverterSource(folder = join(packageRoot(), 'converter')): Promise<ConverterSource> {

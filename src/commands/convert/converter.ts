@@ -33,7 +33,8 @@ export function converterAt(context: Context, program: string, showProgress: Sho
       else lastLine = line
     }
     const onStderrLine = (line: string) => context.log.debug(line)
-    const { code, stderr } = await run(context, program, args, { onStdoutLine, onStderrLine }).catch((error) => {
+    const options = { env: { CHAINBAKE_EXIT_WITH_PARENT: '1' }, onStdoutLine, onStderrLine }
+    const { code, stderr } = await run(context, program, args, options).catch((error) => {
       context.signal.throwIfAborted()
       throw new ChainbakeError('machine', `cannot run ${program}: ${messageOf(error)}; ${SAME_VERSION}`)
     })

@@ -18,6 +18,8 @@ import { shownUrl } from './snapshot-url.js'
 const CHECKPOINT_BYTES = 64 * 1024 * 1024
 /** As `unpack` leaves, since a node may use the same disk. */
 const KEPT_FREE_BYTES = 1e9
+/** Multiplies the pauses once a download has begun, so that it outlasts a few minutes without a network. */
+const STARTED_SLOWDOWN = 10
 const JUDGE_SPEED_AFTER_MS = 1000
 
 const stateSchema = z.object({
@@ -26,7 +28,6 @@ const stateSchema = z.object({
   total: z.number().optional(),
   /** For If-Range. Without one, a later reply could be of another file, so the download cannot resume. */
   validator: z.string().optional(),
-  isComplete: z.boolean().optional(),
 })
 
 type DownloadState = z.infer<typeof stateSchema>
@@ -47,6 +48,7 @@ interface DownloadRun extends DownloadOptions {
   state: DownloadState
 }
 
+const isComplete = ({ bytes, total }: DownloadState) => bytes === total
 const statePath = (path: string) => `${path}.json`
 
 async function saveState({ file, path, state }: DownloadRun): Promise<void> {
@@ -139,8 +141,8 @@ async function saveBody(run: DownloadRun, reply: StreamedReply): Promise<void> {
     run.showProgress({ phase: 'download', item: '', doneBytes: state.bytes, totalBytes: total, secondsLeft })
   }
   // A reply without a length may be cut off unseen. Unpacking then finds that the archive's end is missing.
-  state.isComplete = state.total === undefined || state.bytes === state.total
-  if (!state.isComplete) throw new TransientError('source', `${reply.url.host} sent only a part of the file`)
+  state.total ??= state.bytes
+  if (!isComplete(state)) throw new TransientError('source', `${reply.url.host} sent only a part of the file`)
 }
 
 function downloadOnce(context: Context, run: DownloadRun): Promise<void> {
@@ -162,18 +164,18 @@ function downloadOnce(context: Context, run: DownloadRun): Promise<void> {
 /** A download of many hours may break often, so only a try that brought nothing new counts as failed. */
 async function downloadAll(context: Context, run: DownloadRun): Promise<void> {
   let furthest = run.state.bytes
-  while (!run.state.isComplete) {
-    await retry(context, async () => {
-      try {
-        await downloadOnce(context, run)
-      } catch (error) {
-        const { bytes, validator } = run.state
-        const hasAdvanced = validator !== undefined && bytes > furthest
-        if (!(error instanceof TransientError && hasAdvanced)) throw error
-        furthest = bytes
-      }
-    })
+  const advance = async () => {
+    try {
+      await downloadOnce(context, run)
+    } catch (error) {
+      const { bytes, validator } = run.state
+      const hasAdvanced = validator !== undefined && bytes > furthest
+      if (!(error instanceof TransientError && hasAdvanced)) throw error
+      furthest = bytes
+    }
   }
+  const slowdown = () => (furthest > 0 ? STARTED_SLOWDOWN : 1)
+  while (!isComplete(run.state)) await retry(context, advance, { slowdown })
 }
 
 /** Downloads to a file, or continues an earlier download to it. It returns only when the file is complete. */

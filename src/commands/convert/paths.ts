@@ -1,4 +1,4 @@
-import { lstat, realpath, stat, statfs } from 'node:fs/promises'
+import { lstat, readdir, realpath, stat, statfs } from 'node:fs/promises'
 import { basename, dirname, join, relative, sep } from 'node:path'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
 import { formatSize } from '../../core/size.js'
@@ -11,6 +11,15 @@ export async function isTaken(path: string): Promise<boolean> {
 export async function refuseExisting(path: string): Promise<void> {
   if (!(await isTaken(path))) return
   throw new ChainbakeError('usage', `${path} already exists, and is never replaced; choose a new name, or remove it`)
+}
+
+/** A rename can replace an empty folder, unless that is a mount point. */
+export async function refuseUsedFolder(path: string): Promise<void> {
+  const found = await lstat(path).catch(() => undefined)
+  const isEmptyFolder = found?.isDirectory() && (await readdir(path)).length === 0
+  if (!found || !isEmptyFolder) return refuseExisting(path)
+  if (found.dev === (await stat(dirname(path))).dev) return
+  throw new ChainbakeError('usage', `${path} is a mount point; name a new folder inside it`)
 }
 
 /** Whether the source is a folder. Otherwise it is a plain file. */

@@ -8,7 +8,7 @@ import type { ArchiveFormat, ArchiveLimits } from '../../model/config/snapshots.
 import type { Converter } from './converter.js'
 import { type DownloadOptions, download } from './download.js'
 import { archiveSchema, conversionSchema, type DataConversion } from './events.js'
-import { isTaken, refuseExisting, requireRoom } from './paths.js'
+import { isTaken, refuseExisting, refuseUsedFolder } from './paths.js'
 import { move, remove, writeAs } from './work-folder.js'
 
 export interface ConversionSteps extends Pick<DownloadOptions, 'showProgress' | 'checkUrl'> {
@@ -71,7 +71,6 @@ async function sourceFolder(steps: ConversionSteps): Promise<string> {
   } else if (source instanceof URL) {
     await unpackUrl(steps, source)
   } else {
-    await requireRoom(workFolder, 2 * (await stat(source)).size, 'the unpacked and the converted files')
     await unpack(steps, source)
   }
   await remove(places.download)
@@ -110,7 +109,8 @@ export async function runSteps(steps: ConversionSteps): Promise<DataConversion> 
     const top = folderInArchive(steps, result)
     await writeAs(places.packed, (draft) => converter(['pack', places.converted, draft, format, top], archiveSchema))
   }
-  await refuseExisting(out)
+  // Hours may have passed since the first look.
+  await (format ? refuseExisting(out) : refuseUsedFolder(out))
   await move(format ? places.packed : places.converted, out)
   return result
 }

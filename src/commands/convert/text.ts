@@ -17,5 +17,6 @@ export function conversionText(result: ConvertResult): string {
   }
   if (result.config.length > 0) lines.push('Before you start the pebbledb image on this data, set:')
   for (const { file, line } of result.config) lines.push(`  ${file}: ${line}`)
+  lines.push('If a validator runs again before you switch, copy its newer priv_validator_state.json into this data.')
   return lines.join('\n')
 }

@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto'
-import { lstat, mkdir, readdir, readFile, rename, rm } from 'node:fs/promises'
+import { chmod, lstat, mkdir, readdir, readFile, rename, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import * as z from 'zod'
+import type { Context } from '../../core/context.js'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
 import { filesBelow, flushFolder, writeWhole } from '../../core/files.js'
 import { lockFolder } from '../../core/folder-lock.js'
 import { parseJson } from '../../core/json.js'
+import { requireRoom } from './paths.js'
 import { normalisedUrl, shownUrl } from './snapshot-url.js'
 
 const LOCK = 'lock'
@@ -13,9 +15,9 @@ const OWNER = 'chainbake-source.json'
 /** The ending of what is being written, and cannot be continued. */
 const DRAFT = '.draft'
 
-const ownerSchema = z.object({ shown: z.string(), id: z.string(), stamp: z.string() })
+const ownerSchema = z.object({ shown: z.string(), id: z.string(), stamp: z.string(), bytes: z.number() })
 
-/** The source that a work folder is for. The stamp changes with its contents. */
+/** The source that a work folder is for. The stamp changes with its contents. A URL has no stamp and no size. */
 type WorkOwner = z.infer<typeof ownerSchema>
 
 const sha256 = (text: string) => createHash('sha256').update(text).digest('hex')
@@ -23,22 +25,36 @@ const sha256 = (text: string) => createHash('sha256').update(text).digest('hex')
 /** Beside the output, so that the last step is a rename on one disk. */
 export const workFolderOf = (out: string) => `${out}.chainbake`
 
-export const remove = (path: string) => rm(path, { recursive: true, force: true, maxRetries: 3 })
+async function makeWritable(folder: string): Promise<void> {
+  await chmod(folder, 0o700)
+  for (const entry of await readdir(folder, { withFileTypes: true })) {
+    if (entry.isDirectory()) await makeWritable(join(folder, entry.name))
+  }
+}
 
-async function stampOf(paths: string[]): Promise<string> {
+/** A converted folder has the source's modes, so it may have read-only folders. */
+export async function remove(path: string): Promise<void> {
+  const found = await lstat(path).catch(() => undefined)
+  if (found?.isDirectory()) await makeWritable(path)
+  await rm(path, { recursive: true, force: true, maxRetries: 3 })
+}
+
+async function survey(paths: string[]): Promise<Pick<WorkOwner, 'stamp' | 'bytes'>> {
   const hash = createHash('sha256')
+  let bytes = 0
   for (const path of paths) {
     const found = await lstat(path).catch(() => undefined)
     hash.update(`${path}\0${found?.size} ${found?.mtimeMs}\0`)
+    bytes += found?.size ?? 0
   }
-  return hash.digest('hex')
+  return { stamp: hash.digest('hex'), bytes }
 }
 
 /** A path must have its links resolved. */
 export async function ownerFor(source: URL | string, isFolder: boolean): Promise<WorkOwner> {
-  if (source instanceof URL) return { shown: shownUrl(source), id: sha256(normalisedUrl(source)), stamp: '' }
+  if (source instanceof URL) return { shown: shownUrl(source), id: sha256(normalisedUrl(source)), stamp: '', bytes: 0 }
   const names = isFolder ? await filesBelow(source) : ['']
-  return { shown: source, id: sha256(source), stamp: await stampOf(names.map((name) => join(source, name))) }
+  return { shown: source, id: sha256(source), ...(await survey(names.map((name) => join(source, name)))) }
 }
 
 async function readOwner(folder: string): Promise<WorkOwner | undefined> {
@@ -83,12 +99,19 @@ async function takeOver(folder: string, owner: WorkOwner): Promise<void> {
   for (const name of await workIn(folder)) {
     if (hasChanged || name.endsWith(DRAFT)) await remove(join(folder, name))
   }
+  const isNew = (await workIn(folder)).length === 0
+  if (isNew) await requireRoom(folder, 2 * owner.bytes, 'the converted files and one more copy')
   await writeWhole(join(folder, OWNER), JSON.stringify(owner), { flush: true })
   flushFolder(folder)
 }
 
 /** Gives `work` the folder, with what an earlier run finished of the same source. After a failure, that is kept. */
-export async function withWorkFolder<T>(folder: string, owner: WorkOwner, work: () => Promise<T>): Promise<T> {
+export async function withWorkFolder<T>(
+  { log }: Context,
+  folder: string,
+  owner: WorkOwner,
+  work: () => Promise<T>,
+): Promise<T> {
   await refuseForeign(folder, owner)
   const release = await lock(folder)
   try {
@@ -98,6 +121,7 @@ export async function withWorkFolder<T>(folder: string, owner: WorkOwner, work: 
     return result
   } catch (error) {
     if ((await workIn(folder)).length === 0) await remove(folder)
+    else log.info(`The work so far is in ${folder}. Without that folder, the next run starts from the beginning.`)
     throw error
   } finally {
     await release()

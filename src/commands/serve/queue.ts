@@ -3,13 +3,16 @@ import { EventEmitter } from 'node:events'
 import type { Log } from '../../core/context.js'
 import { ChainbakeError, EXIT_CODES, kindOf, messageOf } from '../../core/errors.js'
 import { printable } from '../../core/printable.js'
+import { SNAPSHOT_DEFAULTS, type SnapshotsTable } from '../../model/config/snapshots.js'
 import { duration } from '../../pipeline/report/wording.js'
 import {
   isFinished,
   type JobDraft,
   type JobRecord,
   type JobResult,
+  type JobWork,
   type SaveProgress,
+  withoutSecrets,
   workKey,
   workLabel,
 } from './job.js'
@@ -31,7 +34,13 @@ export interface QueueOptions {
   store: JobStore
   logFor(job: JobRecord): Log
   /** Asked each time, since the config may change. */
-  limits(): { parallel_jobs: number; queue_size: number; job_timeout: number; keep_days: number }
+  limits(): {
+    parallel_jobs: number
+    queue_size: number
+    job_timeout: number
+    keep_days: number
+    snapshots?: SnapshotsTable
+  }
   run(job: JobRecord, tools: { log: Log; signal: AbortSignal; save: SaveProgress }): Promise<JobResult>
   /** Awaited before anyone sees that the job has finished. */
   beforeFinish(job: JobRecord, result: JobResult): Promise<void>
@@ -43,6 +52,9 @@ interface RunningJob {
   ended: Promise<void>
 }
 
+/** Jobs of one lane never run together: two of one recipe could publish the same image, and snapshots share a disk. */
+const laneOf = (work: JobWork) => (work.kind === 'build' ? `build ${work.recipe}` : work.kind)
+
 const now = () => new Date().toISOString()
 
 /** The daemon's one queue. Each change of a job's status is stored before it shows. */
@@ -50,7 +62,7 @@ export class JobQueue {
   readonly #options: QueueOptions
   /** Oldest first. */
   readonly #jobs = new Map<string, JobRecord>()
-  /** By recipe. Two jobs of one recipe could publish the same image, so they never run together. */
+  /** By lane. */
   readonly #running = new Map<string, RunningJob>()
   readonly #events = new EventEmitter().setMaxListeners(0)
   #lastNumber = 0
@@ -103,11 +115,14 @@ export class JobQueue {
     this.#events.on('finish', listener)
   }
 
-  /** Why a new job would be refused now. */
-  whyUnavailable(): string | undefined {
+  /** Why a new job would be refused now. Each kind has its own room, so that snapshots never keep out a build. */
+  whyUnavailable(kind: JobWork['kind'] = 'build'): string | undefined {
     if (this.#phase === 'stopping' || this.#phase === 'stopped') return STOPPING.message
     const size = this.#options.limits().queue_size
-    return this.depth >= size ? `the queue is full; try again later, or raise serve.queue_size from ${size}` : undefined
+    const waiting = this.withStatus('queued').filter(({ work }) => work.kind === kind)
+    return waiting.length >= size
+      ? `the queue is full; try again later, or raise serve.queue_size from ${size}`
+      : undefined
   }
 
   submit(draft: JobDraft): JobRecord {
@@ -115,7 +130,7 @@ export class JobQueue {
     const open = this.list().filter((job) => !isFinished(job))
     const twin = open.find((job) => !job.warm_up && workKey(job.work) === key)
     if (twin) throw new RequestRefusal('duplicate', `the same job is already ${twin.status}`, twin.job_id)
-    const obstacle = this.whyUnavailable()
+    const obstacle = this.whyUnavailable(draft.work.kind)
     if (obstacle) throw new RequestRefusal('unavailable', obstacle)
 
     const identity = { schema: 1 as const, job_id: randomBytes(16).toString('hex'), number: ++this.#lastNumber }
@@ -124,7 +139,8 @@ export class JobQueue {
     this.#jobs.set(job.job_id, job)
     this.#logOf(job).info(`Queued ${workLabel(job.work)}`)
     for (const other of open) {
-      if (other.warm_up) this.cancel(other.job_id).catch((error) => this.#logOf(other).warn(messageOf(error)))
+      const isInTheWay = other.warm_up && job.work.kind === 'build'
+      if (isInTheWay) this.cancel(other.job_id).catch((error) => this.#logOf(other).warn(messageOf(error)))
     }
     this.#startJobs()
     return job
@@ -137,7 +153,7 @@ export class JobQueue {
     if (this.#phase !== 'working') throw new RequestRefusal('unavailable', 'the daemon is starting or stopping')
     const isFirst = !job.cancelling
     this.#update(job, { cancelling: true })
-    const running = this.#running.get(job.work.recipe)
+    const running = this.#running.get(laneOf(job.work))
     if (running?.job === job) {
       running.controller.abort(new ChainbakeError('other', CANCELLED.summary))
       await running.ended
@@ -184,18 +200,30 @@ export class JobQueue {
     this.#events.emit(job.job_id)
   }
 
+  /** A snapshot takes hours, so it runs beside the builds and does not count as one. */
+  #hasRoomFor({ kind }: JobWork): boolean {
+    const builds = [...this.#running.values()].filter(({ job }) => job.work.kind === 'build')
+    return kind === 'snapshot' || builds.length < this.#options.limits().parallel_jobs
+  }
+
+  #timeLimitOf({ kind }: JobWork): { seconds: number; key: string } {
+    const { job_timeout, snapshots } = this.#options.limits()
+    if (kind === 'build') return { seconds: job_timeout, key: 'serve.job_timeout' }
+    return { seconds: snapshots?.timeout ?? SNAPSHOT_DEFAULTS.timeout, key: 'serve.snapshots.timeout' }
+  }
+
   #startJobs(): void {
     if (this.#phase !== 'working') return
     const waiting = this.withStatus('queued').filter((job) => !job.cancelling)
     for (const job of waiting.sort((a, b) => Number(b.urgent) - Number(a.urgent))) {
-      if (this.#running.size >= this.#options.limits().parallel_jobs) return
-      if (this.#running.has(job.work.recipe)) continue
+      const lane = laneOf(job.work)
+      if (this.#running.has(lane) || !this.#hasRoomFor(job.work)) continue
       const controller = new AbortController()
       const ended = this.#run(job, controller).finally(() => {
-        this.#running.delete(job.work.recipe)
+        this.#running.delete(lane)
         this.#startJobs()
       })
-      this.#running.set(job.work.recipe, { job, controller, ended })
+      this.#running.set(lane, { job, controller, ended })
     }
   }
 
@@ -204,11 +232,8 @@ export class JobQueue {
     const log = this.#logOf(job)
     log.info(`${job.started_at ? 'Continuing' : 'Starting'} ${workLabel(job.work)}`)
     this.#update(job, { status: 'running', started_at: job.started_at ?? now() })
-    const seconds = this.#options.limits().job_timeout
-    const tooLong = new ChainbakeError(
-      'build',
-      `the job did not end within ${duration(seconds)}; see serve.job_timeout`,
-    )
+    const { seconds, key } = this.#timeLimitOf(job.work)
+    const tooLong = new ChainbakeError('build', `the job did not end within ${duration(seconds)}; see ${key}`)
     const timer = setTimeout(() => controller.abort(tooLong), seconds * 1000)
     let result: JobResult
     try {
@@ -233,7 +258,7 @@ export class JobQueue {
     const status = result.exit_code === 0 ? 'succeeded' : unsuccessful
     const level = status === 'failed' ? 'error' : 'info'
     log[level](`${workLabel(job.work)} ${status}: ${result.summary}`)
-    this.#update(job, { ...result, status, finished_at: now() })
+    this.#update(job, { ...result, work: withoutSecrets(job.work), status, finished_at: now() })
     this.#events.emit('finish', job)
     this.#forgetOldJobs()
   }

@@ -1,7 +1,6 @@
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, EXIT_CODES, exitCodeFor, messageOf } from '../../core/errors.js'
 import { uncancellable } from '../../core/process.js'
-import type { Config } from '../../model/config/schema.js'
 import { failuresOf } from '../../model/formats/outcome.js'
 import { makePlan } from '../../pipeline/plan/plan.js'
 import type { PlanRequest } from '../../pipeline/plan/request.js'
@@ -15,7 +14,7 @@ import type { ServedProject } from './project.js'
 import { STOPPING } from './queue.js'
 import type { DaemonReports } from './reports.js'
 
-interface JobRun {
+export interface JobRun {
   job: JobRecord
   save: SaveProgress
   project: ServedProject
@@ -40,18 +39,19 @@ function requestOf(base: PlanRequest, work: BuildWork): PlanRequest {
   }
 }
 
-async function recipePathOf({ work, origin }: JobRecord, project: ServedProject): Promise<string> {
+async function recipePathOf(work: BuildWork, { job, project }: JobRun): Promise<string> {
   const path = (await project.recipePaths()).get(work.recipe)
   // A shipped recipe with the same id must not take the place of a polled one.
-  const isRemoved = origin === 'poll' && project.watched.get(work.recipe)?.path !== path
+  const isRemoved = job.origin === 'poll' && project.watched.get(work.recipe)?.path !== path
   if (path && !isRemoved) return path
   throw new ChainbakeError('recipe', `the recipe ${work.recipe} was removed while the job waited`)
 }
 
 /** It plans when it runs, so after a kill it leaves out what is already published. */
-async function buildHere(context: Context, config: Config, request: PlanRequest, run: JobRun): Promise<JobResult> {
+async function buildHere(context: Context, work: BuildWork, request: PlanRequest, run: JobRun): Promise<JobResult> {
   const { job, save, project, reports, stateFolder } = run
-  const path = await recipePathOf(job, project)
+  const { config } = project.setup
+  const path = await recipePathOf(work, run)
   const planned = await makePlan(context, config, { ...request, recipes: [path], stateFolder })
   const plan = await withoutReplaced(context, planned, job, save)
   await announcePlan(context, { config, plan })
@@ -70,10 +70,11 @@ async function buildHere(context: Context, config: Config, request: PlanRequest,
 }
 
 /** It publishes and reports nothing, so its failure is only a warning in its log. */
-async function warmUpHere(context: Context, config: Config, request: PlanRequest, run: JobRun): Promise<JobResult> {
-  const { job, project, stateFolder } = run
-  const { recipe, ref = '' } = job.work
-  const planRef = async () => makePlan(context, config, { ...request, recipes: [await recipePathOf(job, project)] })
+async function warmUpHere(context: Context, work: BuildWork, request: PlanRequest, run: JobRun): Promise<JobResult> {
+  const { project, stateFolder } = run
+  const { config } = project.setup
+  const { recipe, ref = '' } = work
+  const planRef = async () => makePlan(context, config, { ...request, recipes: [await recipePathOf(work, run)] })
   const plan = await planWarmUp(context, { recipe, ref }, { config, stateFolder, planRef })
   const { runPipeline } = await import('../../pipeline/build/pipeline.js')
   if (plan) await runPipeline(context, { config, plan })
@@ -105,10 +106,10 @@ async function buildOnGithub(
   }
 }
 
-export function runJob(context: Context, run: JobRun): Promise<JobResult> {
+export function runBuild(context: Context, work: BuildWork, run: JobRun): Promise<JobResult> {
   const { flags, setup } = run.project
-  const request = requestOf(flags.request, run.job.work)
-  if (run.job.warm_up) return warmUpHere(context, setup.config, request, run)
+  const request = requestOf(flags.request, work)
+  if (run.job.warm_up) return warmUpHere(context, work, request, run)
   if (run.job.github_run || setup.settings.github_repository) return buildOnGithub(context, request, run)
-  return buildHere(context, setup.config, request, run)
+  return buildHere(context, work, request, run)
 }

@@ -13,7 +13,7 @@ import { removeLeftovers, withScratch } from './leftovers.js'
 import type { ServedProject } from './project.js'
 import { JobQueue, type QueueOptions, STOPPING } from './queue.js'
 import { daemonReports } from './reports.js'
-import { runJob } from './run-job.js'
+import { type JobRun, runBuild } from './run-job.js'
 import { parseSubmission } from './submission.js'
 import { ReleaseWatcher } from './watcher.js'
 
@@ -40,6 +40,14 @@ async function pauseUnbuilt(context: Context, stateFolder: string, job: JobRecor
   })
 }
 
+/** The code for snapshots is loaded by the first job that needs it. */
+async function runJob(context: Context, run: JobRun): Promise<JobResult> {
+  const { work } = run.job
+  if (work.kind === 'build') return runBuild(context, work, run)
+  const { convertSnapshot } = await import('./snapshot-job.js')
+  return convertSnapshot(context, work, run)
+}
+
 /** The caller holds the lock of the state folder. */
 export function buildService(context: Context, project: ServedProject, logFor: (job: JobRecord) => Log): BuildService {
   const stateFolder = project.setup.settings.state
@@ -47,10 +55,11 @@ export function buildService(context: Context, project: ServedProject, logFor: (
   /** Such as a builder that is down, which would otherwise be announced for every job. */
   let announcedFault: string | undefined
 
-  /** For a job that ended without an outcome, and so without a report. */
+  /** For a build that ended without an outcome, and so without a report. */
   async function announceFault(jobContext: Context, job: JobRecord, error: unknown): Promise<void> {
+    if (job.work.kind !== 'build' || job.work.dry_run) return
     const kind = kindOf(error)
-    if (kind === announcedFault || job.work.dry_run || levelOf(project.setup.config) === 'none') return
+    if (kind === announcedFault || levelOf(project.setup.config) === 'none') return
     const message = stopMessage(workLabel(job.work), { kind, message: messageOf(error) }, context.env)
     if (await notify(uncancellable(jobContext), message)) announcedFault = kind
   }
@@ -61,7 +70,7 @@ export function buildService(context: Context, project: ServedProject, logFor: (
     try {
       const jobRun = { job, save, project, reports, stateFolder }
       const result = await withScratch(jobContext, stateFolder, (inner) => runJob(inner, jobRun))
-      if (result.exit_code === 0) announcedFault = undefined
+      if (result.exit_code === 0 && job.work.kind === 'build') announcedFault = undefined
       return result
     } catch (error) {
       const isFault = !job.cancelling && signal.reason !== STOPPING
@@ -70,12 +79,18 @@ export function buildService(context: Context, project: ServedProject, logFor: (
     }
   }
 
+  async function beforeFinish(job: JobRecord, result: JobResult): Promise<void> {
+    if (job.work.kind === 'build') return pauseUnbuilt(context, stateFolder, job, result)
+    const { finishSnapshot } = await import('./snapshot-job.js')
+    await finishSnapshot(context, project, job, result)
+  }
+
   const queue = new JobQueue({
     store: jobStore(context.log, join(stateFolder, 'serve', 'jobs')),
     logFor,
     limits: () => project.setup.settings,
     run,
-    beforeFinish: (job, result) => pauseUnbuilt(context, stateFolder, job, result),
+    beforeFinish,
   })
   const watcher = new ReleaseWatcher(context, { project, queue, check: recipeChecker(project, reports, stateFolder) })
   const finishedJobs: BuildService['finishedJobs'] = new Map()
@@ -89,7 +104,8 @@ export function buildService(context: Context, project: ServedProject, logFor: (
     metricsFile: () => reports.metricsFile(project.setup.config),
     async submit(body) {
       const recipes = [...(await project.recipePaths()).keys()]
-      const work = parseSubmission(body, { recipes, allowCommits: project.setup.settings.allow_commits })
+      const { allow_commits: allowCommits, snapshots } = project.setup.settings
+      const work = parseSubmission(body, { recipes, allowCommits, snapshots })
       return queue.submit({ work, origin: 'api', urgent: false })
     },
     async run() {

@@ -43,6 +43,8 @@ function withFolder(table: ServeTable, folder: string): ServeTable {
     const path = given[key]
     if (path !== undefined) given[key] = resolve(folder, path)
   }
+  const { snapshots } = given
+  if (snapshots?.folder) given.snapshots = { ...snapshots, folder: resolve(folder, snapshots.folder) }
   return given
 }
 

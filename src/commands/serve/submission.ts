@@ -2,11 +2,13 @@ import * as z from 'zod'
 import { ChainbakeError } from '../../core/errors.js'
 import { asList } from '../../core/lists.js'
 import { suggestion } from '../../core/suggest.js'
+import type { SnapshotsTable } from '../../model/config/snapshots.js'
 import { isTable, respellFlavours } from '../../model/toml/table.js'
 import { parseRequest } from '../../pipeline/plan/request.js'
 import { shorten } from '../../pipeline/report/wording.js'
-import type { BuildWork } from './job.js'
+import type { BuildWork, JobWork } from './job.js'
 import { RequestRefusal } from './refusal.js'
+import { parseSnapshotWork } from './snapshot-rules.js'
 
 const MAX_LENGTH = 200
 const MAX_ITEMS = 32
@@ -36,6 +38,7 @@ const FIELDS = Object.keys(bodySchema.shape)
 export interface SubmissionRules {
   recipes: string[]
   allowCommits: boolean
+  snapshots?: SnapshotsTable
 }
 
 const invalid = (message: string) => new RequestRefusal('invalid', message)
@@ -43,9 +46,6 @@ const quoted = (value: string) => JSON.stringify(shorten(value, MAX_LENGTH))
 
 function parseBody(body: unknown): z.infer<typeof bodySchema> {
   if (!isTable(body)) throw invalid('expected a JSON object such as {"recipe": "gaia", "ref": "v28.0.0"}')
-  if ('url' in body) {
-    throw invalid('this daemon does not convert snapshots, so it takes no "url"; for a build, give "recipe"')
-  }
   respellFlavours(body)
   const unknown = Object.keys(body).find((name) => !FIELDS.includes(name))
   if (unknown !== undefined) throw invalid(`${quoted(unknown)} is not a field of a job; use ${FIELDS.join(', ')}`)
@@ -64,8 +64,7 @@ function checkRef(ref: string, allowCommits: boolean): void {
   throw invalid(`ref: ${quoted(ref)} looks like a commit, which may be from a fork; ${fix}`)
 }
 
-/** Checks what a client sent. The result can only select among what the daemon's own files describe. */
-export function parseSubmission(body: unknown, rules: SubmissionRules): BuildWork {
+function parseBuildWork(body: unknown, rules: SubmissionRules): BuildWork {
   const fields = parseBody(body)
   const { recipe } = fields
   if (!rules.recipes.includes(recipe)) {
@@ -74,17 +73,23 @@ export function parseSubmission(body: unknown, rules: SubmissionRules): BuildWor
   if (fields.ref) checkRef(fields.ref, rules.allowCommits)
   const choices = Object.entries(fields.flavours ?? {})
   if (choices.length > MAX_ITEMS) throw invalid(`flavours: expected at most ${MAX_ITEMS}`)
+  const { ref, latest, since, flavours, platforms, force, dryRun } = parseRequest({
+    ref: fields.ref ?? undefined,
+    latest: fields.latest?.toString(),
+    since: fields.since ?? undefined,
+    flavours: choices.map(([name, values]) => `${name}=${values.join(',')}`),
+    platforms: fields.platforms ?? undefined,
+    force: fields.force ?? undefined,
+    dryRun: fields.dry_run ?? undefined,
+  })
+  return { kind: 'build', recipe, ref, latest, since, flavours, platforms, force, dry_run: dryRun }
+}
+
+/** Checks what a client sent. The result can only select among what the daemon's own files describe. */
+export function parseSubmission(body: unknown, rules: SubmissionRules): JobWork {
   try {
-    const { ref, latest, since, flavours, platforms, force, dryRun } = parseRequest({
-      ref: fields.ref ?? undefined,
-      latest: fields.latest?.toString(),
-      since: fields.since ?? undefined,
-      flavours: choices.map(([name, values]) => `${name}=${values.join(',')}`),
-      platforms: fields.platforms ?? undefined,
-      force: fields.force ?? undefined,
-      dryRun: fields.dry_run ?? undefined,
-    })
-    return { kind: 'build', recipe, ref, latest, since, flavours, platforms, force, dry_run: dryRun }
+    if (isTable(body) && 'url' in body) return parseSnapshotWork(body, rules.snapshots)
+    return parseBuildWork(body, rules)
   } catch (error) {
     if (error instanceof ChainbakeError) throw invalid(error.message)
     throw error

@@ -48,6 +48,7 @@ export class ReleaseWatcher {
     this.#context = { ...context, log: quietLog(context.log) }
     this.#options = options
     options.queue.onFinish(({ work }) => {
+      if (work.kind !== 'build') return
       const recipe = this.recipes.get(work.recipe)
       if (!recipe) return
       if (recipe.check === 'running') recipe.check = 'outdated'

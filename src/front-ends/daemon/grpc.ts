@@ -1,9 +1,9 @@
 import type { MessageInitShape } from '@bufbuild/protobuf'
 import { Code, ConnectError, type HandlerContext, type ServiceImpl } from '@connectrpc/connect'
 import { compressionGzip, connectNodeAdapter } from '@connectrpc/connect-node'
-import { type Build, type JobSchema, JobService, JobStatus } from '../../adapters/grpc/generated/jobs.js'
+import { type JobSchema, JobService, JobStatus, type SubmitJobRequest } from '../../adapters/grpc/generated/jobs.js'
 import { followJob } from '../../commands/serve/follow.js'
-import type { JobRecord } from '../../commands/serve/job.js'
+import { finishedOutput, type JobRecord, type JobWork, workLabel } from '../../commands/serve/job.js'
 import { type RefusalReason, RequestRefusal } from '../../commands/serve/refusal.js'
 import type { BuildService } from '../../commands/serve/service.js'
 import type { Log } from '../../core/context.js'
@@ -29,11 +29,16 @@ const STATUSES: Record<JobRecord['status'], JobStatus> = {
   cancelled: JobStatus.CANCELLED,
 }
 
-function jobMessage(job: JobRecord): MessageInitShape<typeof JobSchema> {
-  const { recipe, ref, latest, since, platforms, force, dry_run: dryRun } = job.work
-  const flavours = Object.fromEntries(
-    Object.entries(job.work.flavours).map(([name, values]) => [name, values.join(',')]),
-  )
+type JobMessage = MessageInitShape<typeof JobSchema>
+
+function workMessage(work: JobWork): JobMessage['work'] {
+  if (work.kind === 'snapshot') return { case: 'snapshot', value: { url: workLabel(work) } }
+  const { recipe, ref, latest, since, platforms, force, dry_run: dryRun } = work
+  const flavours = Object.fromEntries(Object.entries(work.flavours).map(([name, values]) => [name, values.join(',')]))
+  return { case: 'build', value: { recipe, ref, latest, since, flavours, platforms, force, dryRun } }
+}
+
+function jobMessage(job: JobRecord): JobMessage {
   return {
     jobId: job.job_id,
     status: STATUSES[job.status],
@@ -45,12 +50,16 @@ function jobMessage(job: JobRecord): MessageInitShape<typeof JobSchema> {
     summary: job.summary,
     images: job.outcome?.images.map(({ tag, status, digest, tags }) => ({ tag, status, digest, tags })),
     runUrl: job.github_run?.url,
-    work: { case: 'build', value: { recipe, ref, latest, since, flavours, platforms, force, dryRun } },
+    output: finishedOutput(job),
+    work: workMessage(job.work),
   }
 }
 
 /** As the body of the HTTP API, so that one check serves both. */
-function submissionOf({ recipe, ref, latest, since, flavours, platforms, force, dryRun }: Build) {
+function submissionOf({ work }: SubmitJobRequest) {
+  if (work.case === undefined) throw new RequestRefusal('invalid', 'the job is empty; set "build" or "snapshot"')
+  if (work.case === 'snapshot') return { url: work.value.url }
+  const { recipe, ref, latest, since, flavours, platforms, force, dryRun } = work.value
   return { recipe, ref, latest: latest || undefined, since, flavours, platforms, force, dry_run: dryRun }
 }
 
@@ -76,9 +85,8 @@ function implementation(log: Log, service: BuildService, rules: AccessRules): Se
   }
 
   return {
-    submitJob: unary(async ({ work }) => {
-      if (work.case !== 'build') throw new RequestRefusal('invalid', 'this daemon takes only builds; set "build"')
-      const job = await service.submit(submissionOf(work.value))
+    submitJob: unary(async (request: SubmitJobRequest) => {
+      const job = await service.submit(submissionOf(request))
       return { jobId: job.job_id, queueDepth: queue.depth }
     }),
     listJobs: unary(() => ({ queueDepth: queue.depth, jobs: queue.list().map(jobMessage) })),

@@ -82,7 +82,7 @@ function routesOf(table: Record<string, Record<string, HttpAction>>): HttpRoutes
 
 const JOB_ROUTES = routesOf({
   '/v1/jobs': { GET: list, POST: submit },
-  '/v1/job': { POST: submit },
+  '/v1/job': { GET: list, POST: submit },
   '/v1/jobs/ID': {
     GET: ({ service, response, jobId }) => sendJson(response, 200, jobDetails(service.queue.get(jobId))),
     DELETE: async ({ service, response, jobId }) =>

@@ -51,7 +51,7 @@ async function serveProject(context: Context, project: ServedProject, style: () 
   const listeners: ApiListener[] = []
   try {
     const service = buildService(context, project, ({ job_id, work }) =>
-      daemonLog(process.stderr, style, { job_id, recipe: work.recipe }),
+      daemonLog(process.stderr, style, { job_id, recipe: work.kind === 'build' ? work.recipe : undefined }),
     )
     listeners.push(await listen(log, { address, tls: rules.tls, handler: apiHandler(log, service, rules) }))
     if (metricsAddress)

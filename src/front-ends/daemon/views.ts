@@ -1,18 +1,20 @@
 import { notesOf } from '../../commands/serve/checker.js'
-import type { JobRecord } from '../../commands/serve/job.js'
+import { finishedOutput, type JobRecord, withoutSecrets } from '../../commands/serve/job.js'
 import type { BuildService } from '../../commands/serve/service.js'
 import type { WatchedRecipe } from '../../commands/serve/watcher.js'
 import { VERSION } from '../../core/package.js'
 
+function workView(job: JobRecord) {
+  if (job.work.kind === 'snapshot') return { ...withoutSecrets(job.work), output: finishedOutput(job) ?? null }
+  const { ref = null, latest = null, since = null } = job.work
+  return { ...job.work, ref, latest, since }
+}
+
 /** A job in a list. */
 export function jobSummary(job: JobRecord) {
-  const { ref = null, latest = null, since = null } = job.work
   return {
     job_id: job.job_id,
-    ...job.work,
-    ref,
-    latest,
-    since,
+    ...workView(job),
     origin: job.origin,
     status: job.status,
     submitted_at: job.submitted_at,
@@ -25,11 +27,13 @@ export function jobSummary(job: JobRecord) {
 }
 
 export function jobDetails(job: JobRecord) {
-  return { ...jobSummary(job), outcome: job.outcome ?? null }
+  return { ...jobSummary(job), outcome: job.outcome ?? job.conversion ?? null }
 }
 
 export function queueView({ queue }: BuildService) {
-  const [current] = queue.withStatus('running')
+  const running = queue.withStatus('running')
+  // A client of Pebblify's API expects the snapshot here.
+  const current = running.find(({ work }) => work.kind === 'snapshot') ?? running[0]
   return { queue_depth: queue.depth, current: current ? jobSummary(current) : null }
 }
 

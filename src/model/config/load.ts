@@ -77,7 +77,7 @@ function respellRegistry(data: Table): void {
   delete data.registry
 }
 
-function* configFaults({ builder, cache, metrics, recipes }: Config): Generator<Fault> {
+function* configFaults({ builder, cache, metrics, recipes, serve }: Config): Generator<Fault> {
   for (const [id, { since }] of Object.entries(recipes)) {
     if (since !== undefined && !parseVersion(since)) {
       yield { path: ['recipes', id, 'since'], message: 'expected a version such as "v25.0.0"' }
@@ -94,6 +94,12 @@ function* configFaults({ builder, cache, metrics, recipes }: Config): Generator<
   }
   if (metrics.pushgateway && !/^https?:\/\//.test(metrics.pushgateway)) {
     yield { path: ['metrics', 'pushgateway'], message: 'expected a URL that starts with https:// or http://' }
+  }
+  if (serve?.snapshots?.enabled && !serve.snapshots.hosts?.length) {
+    yield {
+      path: ['serve', 'snapshots', 'enabled'],
+      message: 'list the hosts to download from in serve.snapshots.hosts',
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { ADDRESS_HINT, parseAddress } from './address.js'
-import { duration } from './duration.js'
+import { timeLimit } from './duration.js'
+import { snapshotsTable } from './snapshots.js'
 
 export const SERVE_DEFAULTS = {
   listen: '127.0.0.1:2324',
@@ -98,8 +99,7 @@ export const serveTable = () =>
       byDefault: `\`${SERVE_DEFAULTS.versions_per_check}\``,
       example: 1,
     }),
-    job_timeout: duration()
-      .refine((seconds) => seconds > 0 && seconds <= 7 * 86400, 'expected a duration from "1s" to "7d"')
+    job_timeout: timeLimit()
       .optional()
       .meta({ description: 'A job that runs longer fails.', byDefault: '`"6h"`', example: '90m' }),
     keep_days: count().meta({
@@ -115,6 +115,7 @@ export const serveTable = () =>
       .enum(['json', 'text'])
       .optional()
       .meta({ description: "The log's format.", byDefault: '`"text"` on a terminal, else `"json"`', example: 'text' }),
+    snapshots: snapshotsTable().optional().describe('Jobs that [convert a snapshot](../daemon.md#snapshots).'),
   })
 
 export type ServeTable = z.output<ReturnType<typeof serveTable>>

@@ -10,7 +10,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file chainbake/v1/jobs.proto.
  */
 export const file_chainbake_v1_jobs: GenFile = /*@__PURE__*/
-  fileDesc("ChdjaGFpbmJha2UvdjEvam9icy5wcm90bxIMY2hhaW5iYWtlLnYxItwBCgVCdWlsZBIOCgZyZWNpcGUYASABKAkSCwoDcmVmGAIgASgJEjMKCGZsYXZvdXJzGAMgAygLMiEuY2hhaW5iYWtlLnYxLkJ1aWxkLkZsYXZvdXJzRW50cnkSEQoJcGxhdGZvcm1zGAQgAygJEg4KBmxhdGVzdBgFIAEoDRINCgVzaW5jZRgGIAEoCRINCgVmb3JjZRgHIAEoCBIPCgdkcnlfcnVuGAggASgIGi8KDUZsYXZvdXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASJFCghKb2JJbWFnZRILCgN0YWcYASABKAkSDgoGc3RhdHVzGAIgASgJEg4KBmRpZ2VzdBgDIAEoCRIMCgR0YWdzGAQgAygJIqsCCgNKb2ISDgoGam9iX2lkGAEgASgJEicKBnN0YXR1cxgCIAEoDjIXLmNoYWluYmFrZS52MS5Kb2JTdGF0dXMSDgoGb3JpZ2luGAMgASgJEhQKDHN1Ym1pdHRlZF9hdBgEIAEoCRISCgpzdGFydGVkX2F0GAUgASgJEhMKC2ZpbmlzaGVkX2F0GAYgASgJEhYKCWV4aXRfY29kZRgHIAEoDUgBiAEBEg8KB3N1bW1hcnkYCCABKAkSJgoGaW1hZ2VzGAkgAygLMhYuY2hhaW5iYWtlLnYxLkpvYkltYWdlEg8KB3J1bl91cmwYCiABKAkSJAoFYnVpbGQYCyABKAsyEy5jaGFpbmJha2UudjEuQnVpbGRIAEIGCgR3b3JrQgwKCl9leGl0X2NvZGUiNwoHTG9nTGluZRIMCgR0aW1lGAEgASgJEg0KBWxldmVsGAIgASgJEg8KB21lc3NhZ2UYAyABKAkiQAoQU3VibWl0Sm9iUmVxdWVzdBIkCgVidWlsZBgBIAEoCzITLmNoYWluYmFrZS52MS5CdWlsZEgAQgYKBHdvcmsiOAoRU3VibWl0Sm9iUmVzcG9uc2USDgoGam9iX2lkGAEgASgJEhMKC3F1ZXVlX2RlcHRoGAIgASgNIhEKD0xpc3RKb2JzUmVxdWVzdCJIChBMaXN0Sm9ic1Jlc3BvbnNlEhMKC3F1ZXVlX2RlcHRoGAEgASgNEh8KBGpvYnMYAiADKAsyES5jaGFpbmJha2UudjEuSm9iIh8KDUdldEpvYlJlcXVlc3QSDgoGam9iX2lkGAEgASgJIjAKDkdldEpvYlJlc3BvbnNlEh4KA2pvYhgBIAEoCzIRLmNoYWluYmFrZS52MS5Kb2IiMAoQRm9sbG93Sm9iUmVxdWVzdBIOCgZqb2JfaWQYASABKAkSDAoEc2tpcBgCIAEoDSJlChFGb2xsb3dKb2JSZXNwb25zZRIlCgRsaW5lGAEgASgLMhUuY2hhaW5iYWtlLnYxLkxvZ0xpbmVIABIgCgNqb2IYAiABKAsyES5jaGFpbmJha2UudjEuSm9iSABCBwoFZXZlbnQiIgoQQ2FuY2VsSm9iUmVxdWVzdBIOCgZqb2JfaWQYASABKAkiMwoRQ2FuY2VsSm9iUmVzcG9uc2USHgoDam9iGAEgASgLMhEuY2hhaW5iYWtlLnYxLkpvYiqhAQoJSm9iU3RhdHVzEhoKFkpPQl9TVEFUVVNfVU5TUEVDSUZJRUQQABIVChFKT0JfU1RBVFVTX1FVRVVFRBABEhYKEkpPQl9TVEFUVVNfUlVOTklORxACEhgKFEpPQl9TVEFUVVNfU1VDQ0VFREVEEAMSFQoRSk9CX1NUQVRVU19GQUlMRUQQBBIYChRKT0JfU1RBVFVTX0NBTkNFTExFRBAFMogDCgpKb2JTZXJ2aWNlEkwKCVN1Ym1pdEpvYhIeLmNoYWluYmFrZS52MS5TdWJtaXRKb2JSZXF1ZXN0Gh8uY2hhaW5iYWtlLnYxLlN1Ym1pdEpvYlJlc3BvbnNlEkkKCExpc3RKb2JzEh0uY2hhaW5iYWtlLnYxLkxpc3RKb2JzUmVxdWVzdBoeLmNoYWluYmFrZS52MS5MaXN0Sm9ic1Jlc3BvbnNlEkMKBkdldEpvYhIbLmNoYWluYmFrZS52MS5HZXRKb2JSZXF1ZXN0GhwuY2hhaW5iYWtlLnYxLkdldEpvYlJlc3BvbnNlEk4KCUZvbGxvd0pvYhIeLmNoYWluYmFrZS52MS5Gb2xsb3dKb2JSZXF1ZXN0Gh8uY2hhaW5iYWtlLnYxLkZvbGxvd0pvYlJlc3BvbnNlMAESTAoJQ2FuY2VsSm9iEh4uY2hhaW5iYWtlLnYxLkNhbmNlbEpvYlJlcXVlc3QaHy5jaGFpbmJha2UudjEuQ2FuY2VsSm9iUmVzcG9uc2ViBnByb3RvMw");
+  fileDesc("ChdjaGFpbmJha2UvdjEvam9icy5wcm90bxIMY2hhaW5iYWtlLnYxItwBCgVCdWlsZBIOCgZyZWNpcGUYASABKAkSCwoDcmVmGAIgASgJEjMKCGZsYXZvdXJzGAMgAygLMiEuY2hhaW5iYWtlLnYxLkJ1aWxkLkZsYXZvdXJzRW50cnkSEQoJcGxhdGZvcm1zGAQgAygJEg4KBmxhdGVzdBgFIAEoDRINCgVzaW5jZRgGIAEoCRINCgVmb3JjZRgHIAEoCBIPCgdkcnlfcnVuGAggASgIGi8KDUZsYXZvdXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASIXCghTbmFwc2hvdBILCgN1cmwYASABKAkiRQoISm9iSW1hZ2USCwoDdGFnGAEgASgJEg4KBnN0YXR1cxgCIAEoCRIOCgZkaWdlc3QYAyABKAkSDAoEdGFncxgEIAMoCSLnAgoDSm9iEg4KBmpvYl9pZBgBIAEoCRInCgZzdGF0dXMYAiABKA4yFy5jaGFpbmJha2UudjEuSm9iU3RhdHVzEg4KBm9yaWdpbhgDIAEoCRIUCgxzdWJtaXR0ZWRfYXQYBCABKAkSEgoKc3RhcnRlZF9hdBgFIAEoCRITCgtmaW5pc2hlZF9hdBgGIAEoCRIWCglleGl0X2NvZGUYByABKA1IAYgBARIPCgdzdW1tYXJ5GAggASgJEiYKBmltYWdlcxgJIAMoCzIWLmNoYWluYmFrZS52MS5Kb2JJbWFnZRIPCgdydW5fdXJsGAogASgJEiQKBWJ1aWxkGAsgASgLMhMuY2hhaW5iYWtlLnYxLkJ1aWxkSAASKgoIc25hcHNob3QYDCABKAsyFi5jaGFpbmJha2UudjEuU25hcHNob3RIABIOCgZvdXRwdXQYDSABKAlCBgoEd29ya0IMCgpfZXhpdF9jb2RlIjcKB0xvZ0xpbmUSDAoEdGltZRgBIAEoCRINCgVsZXZlbBgCIAEoCRIPCgdtZXNzYWdlGAMgASgJImwKEFN1Ym1pdEpvYlJlcXVlc3QSJAoFYnVpbGQYASABKAsyEy5jaGFpbmJha2UudjEuQnVpbGRIABIqCghzbmFwc2hvdBgCIAEoCzIWLmNoYWluYmFrZS52MS5TbmFwc2hvdEgAQgYKBHdvcmsiOAoRU3VibWl0Sm9iUmVzcG9uc2USDgoGam9iX2lkGAEgASgJEhMKC3F1ZXVlX2RlcHRoGAIgASgNIhEKD0xpc3RKb2JzUmVxdWVzdCJIChBMaXN0Sm9ic1Jlc3BvbnNlEhMKC3F1ZXVlX2RlcHRoGAEgASgNEh8KBGpvYnMYAiADKAsyES5jaGFpbmJha2UudjEuSm9iIh8KDUdldEpvYlJlcXVlc3QSDgoGam9iX2lkGAEgASgJIjAKDkdldEpvYlJlc3BvbnNlEh4KA2pvYhgBIAEoCzIRLmNoYWluYmFrZS52MS5Kb2IiMAoQRm9sbG93Sm9iUmVxdWVzdBIOCgZqb2JfaWQYASABKAkSDAoEc2tpcBgCIAEoDSJlChFGb2xsb3dKb2JSZXNwb25zZRIlCgRsaW5lGAEgASgLMhUuY2hhaW5iYWtlLnYxLkxvZ0xpbmVIABIgCgNqb2IYAiABKAsyES5jaGFpbmJha2UudjEuSm9iSABCBwoFZXZlbnQiIgoQQ2FuY2VsSm9iUmVxdWVzdBIOCgZqb2JfaWQYASABKAkiMwoRQ2FuY2VsSm9iUmVzcG9uc2USHgoDam9iGAEgASgLMhEuY2hhaW5iYWtlLnYxLkpvYiqhAQoJSm9iU3RhdHVzEhoKFkpPQl9TVEFUVVNfVU5TUEVDSUZJRUQQABIVChFKT0JfU1RBVFVTX1FVRVVFRBABEhYKEkpPQl9TVEFUVVNfUlVOTklORxACEhgKFEpPQl9TVEFUVVNfU1VDQ0VFREVEEAMSFQoRSk9CX1NUQVRVU19GQUlMRUQQBBIYChRKT0JfU1RBVFVTX0NBTkNFTExFRBAFMogDCgpKb2JTZXJ2aWNlEkwKCVN1Ym1pdEpvYhIeLmNoYWluYmFrZS52MS5TdWJtaXRKb2JSZXF1ZXN0Gh8uY2hhaW5iYWtlLnYxLlN1Ym1pdEpvYlJlc3BvbnNlEkkKCExpc3RKb2JzEh0uY2hhaW5iYWtlLnYxLkxpc3RKb2JzUmVxdWVzdBoeLmNoYWluYmFrZS52MS5MaXN0Sm9ic1Jlc3BvbnNlEkMKBkdldEpvYhIbLmNoYWluYmFrZS52MS5HZXRKb2JSZXF1ZXN0GhwuY2hhaW5iYWtlLnYxLkdldEpvYlJlc3BvbnNlEk4KCUZvbGxvd0pvYhIeLmNoYWluYmFrZS52MS5Gb2xsb3dKb2JSZXF1ZXN0Gh8uY2hhaW5iYWtlLnYxLkZvbGxvd0pvYlJlc3BvbnNlMAESTAoJQ2FuY2VsSm9iEh4uY2hhaW5iYWtlLnYxLkNhbmNlbEpvYlJlcXVlc3QaHy5jaGFpbmJha2UudjEuQ2FuY2VsSm9iUmVzcG9uc2ViBnByb3RvMw");
 
 /**
  * The fields mean what the flags of "chainbake build" do. An empty field leaves the choice to the daemon.
@@ -71,6 +71,27 @@ export const BuildSchema: GenMessage<Build> = /*@__PURE__*/
   messageDesc(file_chainbake_v1_jobs, 0);
 
 /**
+ * An archive to download and convert to Pebble. The daemon's config must allow that, and list the host.
+ *
+ * @generated from message chainbake.v1.Snapshot
+ */
+export type Snapshot = Message<"chainbake.v1.Snapshot"> & {
+  /**
+   * In a reply, it has no login and no query.
+   *
+   * @generated from field: string url = 1;
+   */
+  url: string;
+};
+
+/**
+ * Describes the message chainbake.v1.Snapshot.
+ * Use `create(SnapshotSchema)` to create a new message.
+ */
+export const SnapshotSchema: GenMessage<Snapshot> = /*@__PURE__*/
+  messageDesc(file_chainbake_v1_jobs, 1);
+
+/**
  * @generated from message chainbake.v1.JobImage
  */
 export type JobImage = Message<"chainbake.v1.JobImage"> & {
@@ -106,7 +127,7 @@ export type JobImage = Message<"chainbake.v1.JobImage"> & {
  * Use `create(JobImageSchema)` to create a new message.
  */
 export const JobImageSchema: GenMessage<JobImage> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 1);
+  messageDesc(file_chainbake_v1_jobs, 2);
 
 /**
  * Times are in RFC 3339, and empty until they have come.
@@ -147,7 +168,7 @@ export type Job = Message<"chainbake.v1.Job"> & {
   finishedAt: string;
 
   /**
-   * As that of "chainbake build". Set once the job has finished.
+   * As that of "chainbake build" or "chainbake convert". Set once the job has finished.
    *
    * @generated from field: optional uint32 exit_code = 7;
    */
@@ -179,7 +200,20 @@ export type Job = Message<"chainbake.v1.Job"> & {
      */
     value: Build;
     case: "build";
+  } | {
+    /**
+     * @generated from field: chainbake.v1.Snapshot snapshot = 12;
+     */
+    value: Snapshot;
+    case: "snapshot";
   } | { case: undefined; value?: undefined };
+
+  /**
+   * The path of a snapshot's result on the daemon's machine. Set once the job has succeeded.
+   *
+   * @generated from field: string output = 13;
+   */
+  output: string;
 };
 
 /**
@@ -187,7 +221,7 @@ export type Job = Message<"chainbake.v1.Job"> & {
  * Use `create(JobSchema)` to create a new message.
  */
 export const JobSchema: GenMessage<Job> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 2);
+  messageDesc(file_chainbake_v1_jobs, 3);
 
 /**
  * @generated from message chainbake.v1.LogLine
@@ -216,7 +250,7 @@ export type LogLine = Message<"chainbake.v1.LogLine"> & {
  * Use `create(LogLineSchema)` to create a new message.
  */
 export const LogLineSchema: GenMessage<LogLine> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 3);
+  messageDesc(file_chainbake_v1_jobs, 4);
 
 /**
  * @generated from message chainbake.v1.SubmitJobRequest
@@ -231,6 +265,12 @@ export type SubmitJobRequest = Message<"chainbake.v1.SubmitJobRequest"> & {
      */
     value: Build;
     case: "build";
+  } | {
+    /**
+     * @generated from field: chainbake.v1.Snapshot snapshot = 2;
+     */
+    value: Snapshot;
+    case: "snapshot";
   } | { case: undefined; value?: undefined };
 };
 
@@ -239,7 +279,7 @@ export type SubmitJobRequest = Message<"chainbake.v1.SubmitJobRequest"> & {
  * Use `create(SubmitJobRequestSchema)` to create a new message.
  */
 export const SubmitJobRequestSchema: GenMessage<SubmitJobRequest> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 4);
+  messageDesc(file_chainbake_v1_jobs, 5);
 
 /**
  * @generated from message chainbake.v1.SubmitJobResponse
@@ -261,7 +301,7 @@ export type SubmitJobResponse = Message<"chainbake.v1.SubmitJobResponse"> & {
  * Use `create(SubmitJobResponseSchema)` to create a new message.
  */
 export const SubmitJobResponseSchema: GenMessage<SubmitJobResponse> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 5);
+  messageDesc(file_chainbake_v1_jobs, 6);
 
 /**
  * @generated from message chainbake.v1.ListJobsRequest
@@ -274,7 +314,7 @@ export type ListJobsRequest = Message<"chainbake.v1.ListJobsRequest"> & {
  * Use `create(ListJobsRequestSchema)` to create a new message.
  */
 export const ListJobsRequestSchema: GenMessage<ListJobsRequest> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 6);
+  messageDesc(file_chainbake_v1_jobs, 7);
 
 /**
  * @generated from message chainbake.v1.ListJobsResponse
@@ -298,7 +338,7 @@ export type ListJobsResponse = Message<"chainbake.v1.ListJobsResponse"> & {
  * Use `create(ListJobsResponseSchema)` to create a new message.
  */
 export const ListJobsResponseSchema: GenMessage<ListJobsResponse> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 7);
+  messageDesc(file_chainbake_v1_jobs, 8);
 
 /**
  * @generated from message chainbake.v1.GetJobRequest
@@ -315,7 +355,7 @@ export type GetJobRequest = Message<"chainbake.v1.GetJobRequest"> & {
  * Use `create(GetJobRequestSchema)` to create a new message.
  */
 export const GetJobRequestSchema: GenMessage<GetJobRequest> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 8);
+  messageDesc(file_chainbake_v1_jobs, 9);
 
 /**
  * @generated from message chainbake.v1.GetJobResponse
@@ -332,7 +372,7 @@ export type GetJobResponse = Message<"chainbake.v1.GetJobResponse"> & {
  * Use `create(GetJobResponseSchema)` to create a new message.
  */
 export const GetJobResponseSchema: GenMessage<GetJobResponse> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 9);
+  messageDesc(file_chainbake_v1_jobs, 10);
 
 /**
  * @generated from message chainbake.v1.FollowJobRequest
@@ -356,7 +396,7 @@ export type FollowJobRequest = Message<"chainbake.v1.FollowJobRequest"> & {
  * Use `create(FollowJobRequestSchema)` to create a new message.
  */
 export const FollowJobRequestSchema: GenMessage<FollowJobRequest> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 10);
+  messageDesc(file_chainbake_v1_jobs, 11);
 
 /**
  * A message with neither field keeps a quiet stream open.
@@ -387,7 +427,7 @@ export type FollowJobResponse = Message<"chainbake.v1.FollowJobResponse"> & {
  * Use `create(FollowJobResponseSchema)` to create a new message.
  */
 export const FollowJobResponseSchema: GenMessage<FollowJobResponse> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 11);
+  messageDesc(file_chainbake_v1_jobs, 12);
 
 /**
  * @generated from message chainbake.v1.CancelJobRequest
@@ -404,7 +444,7 @@ export type CancelJobRequest = Message<"chainbake.v1.CancelJobRequest"> & {
  * Use `create(CancelJobRequestSchema)` to create a new message.
  */
 export const CancelJobRequestSchema: GenMessage<CancelJobRequest> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 12);
+  messageDesc(file_chainbake_v1_jobs, 13);
 
 /**
  * @generated from message chainbake.v1.CancelJobResponse
@@ -421,7 +461,7 @@ export type CancelJobResponse = Message<"chainbake.v1.CancelJobResponse"> & {
  * Use `create(CancelJobResponseSchema)` to create a new message.
  */
 export const CancelJobResponseSchema: GenMessage<CancelJobResponse> = /*@__PURE__*/
-  messageDesc(file_chainbake_v1_jobs, 13);
+  messageDesc(file_chainbake_v1_jobs, 14);
 
 /**
  * @generated from enum chainbake.v1.JobStatus
