@@ -1,9 +1,9 @@
 /**
  * Answers as a static file server does, with RFC 9110's Range and If-Range. `file` may change between requests.
- * `bytesPerReply` ends each reply early: the connection closes, or with `hang` it stays silent.
+ * After `bytesPerReply` it stays silent, and `file.paused` has the place and the open response.
  */
 export function sendFile(request, response, file) {
-  const { content, etag = '"1"', modified, bytesPerReply = Infinity, hang, ranges = true, ignoresIfRange } = file
+  const { content, etag = '"1"', modified, bytesPerReply = Infinity, ranges = true, ignoresIfRange } = file
   const condition = request.headers['if-range']
   const isSameFile =
     ignoresIfRange || !condition || ([etag, modified].includes(condition) && !condition.startsWith('W/'))
@@ -17,6 +17,6 @@ export function sendFile(request, response, file) {
   if (isRange) response.setHeader('content-range', `bytes ${start}-${content.length - 1}/${content.length}`)
   response.writeHead(isRange ? 206 : 200, { 'content-length': content.length - start })
   if (start + bytesPerReply >= content.length) return response.end(content.subarray(start))
-  // The pause lets the client read the bytes before it sees the close.
-  response.write(content.subarray(start, start + bytesPerReply), () => hang || setTimeout(() => response.destroy(), 50))
+  response.write(content.subarray(start, start + bytesPerReply))
+  file.paused = { at: start + bytesPerReply, response }
 }

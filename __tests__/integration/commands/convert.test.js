@@ -101,7 +101,7 @@ test('a cut-off archive and one over a limit leave nothing', async () => {
 
 test('an interrupted download resumes, and its secrets are not printed', async () => {
   const cwd = scratchDir('url')
-  const file = { content: snapshot, bytesPerReply: 2000, hang: true }
+  const file = { content: snapshot, bytesPerReply: 2000 }
   const server = await serve((request, response) => sendFile(request, response, file))
   const args = [`http://me:canary@${server.host}/latest?key=canary`, '--out', 'out.zip', '--verbose']
   const first = convert(cwd, args)
@@ -134,7 +134,7 @@ async function grpc({ url }, method, request) {
 
 test("the daemon converts snapshots only from its config's hosts, and a job outlasts a kill", async () => {
   const cwd = scratchDir('daemon')
-  const file = { content: snapshot, bytesPerReply: 2000, hang: true }
+  const file = { content: snapshot, bytesPerReply: 2000 }
   const unlisted = await serve((_, response) => response.end())
   const messages = []
   const webhook = await serve((request, response) =>

@@ -15,13 +15,15 @@ const env = { CHAINBAKE_RETRY_DELAY: '0', CHAINBAKE_RETRIES: '1' }
 async function downloading(file, handle = (request, response) => sendFile(request, response, file)) {
   const server = await serve(handle)
   const path = join(folderWith({}), 'archive')
+  // Only once the client has the bytes, since a close discards those that it has not read.
+  const breakOff = ({ doneBytes }) => doneBytes === file.paused?.at && file.paused.response.destroy()
   const start = (options, context = testContext({ env })) =>
-    download(context, { url: new URL(`${server.url}/a.tar`), path, maxBytes: 1e15, showProgress() {}, ...options })
+    download(context, { url: new URL(`${server.url}/a.tar`), path, maxBytes: 1e15, showProgress: breakOff, ...options })
   /** Stops as Ctrl-C does, once the first 400 bytes are written. */
   async function interrupt() {
     const controller = new AbortController()
     const showProgress = ({ doneBytes }) => doneBytes === 400 && controller.abort(new Error('stopped'))
-    Object.assign(file, { bytesPerReply: 400, hang: true })
+    Object.assign(file, { bytesPerReply: 400 })
     await expect(start({ showProgress }, testContext({ env, signal: controller.signal }))).rejects.toThrow('stopped')
     file.bytesPerReply = undefined
   }
@@ -72,8 +74,9 @@ test.each([
 })
 
 test('a redirect to another host keeps the range and drops the login', async () => {
-  const mirror = await serve((request, response) => sendFile(request, response, { content, bytesPerReply: 600 }))
-  const front = await downloading({}, (_, response) => response.writeHead(302, { location: mirror.url }).end())
+  const file = { content, bytesPerReply: 600 }
+  const mirror = await serve((request, response) => sendFile(request, response, file))
+  const front = await downloading(file, (_, response) => response.writeHead(302, { location: mirror.url }).end())
   await front.start({ url: new URL(`http://user:p%40ssword@${front.host}/a.tar`) })
   expect(front.saved()).toEqual(content)
   expect(front.requests[0].headers.authorization).toBe(`Basic ${btoa('user:p@ssword')}`)
