@@ -126,7 +126,7 @@ beforeAll(async () => {
   }
   chain = await createChain('v1.0.0')
   project = await createProject({
-    'ci settings.toml': `[metrics]\npushgateway = "${gatewayUrl}"\n`,
+    'ci settings.toml': `[cache]\nbackend = "none"\n[metrics]\npushgateway = "${gatewayUrl}"\n`,
     'recipes/minichain.toml': chain.recipe,
   })
   await project.init('--ci', 'gitlab', '--config', 'ci settings.toml')
