@@ -29,18 +29,26 @@ function listedExpression(stated: string): string | undefined {
 /** Writes the licences of one document. One that is not on SPDX's list gets a reference, which `definitions` explains. */
 export function licenseWriter() {
   const references = new Map<string, string>()
+  // Parsing is slow, and a base states the same few licences hundreds of times.
+  const written = new Map<string, string>()
 
-  function referenceTo(stated: string): string {
+  function newReference(stated: string): string {
     const words = stated.replace(/[^A-Za-z0-9.]+/g, '-')
     // The number keeps names apart that differ only in their signs.
-    const reference = references.get(stated) ?? `LicenseRef-${references.size + 1}-${words}`
+    const reference = `LicenseRef-${references.size + 1}-${words}`
     references.set(stated, reference)
     return reference
   }
 
+  function termOf(stated: string): string {
+    const term = written.get(stated) ?? listedExpression(stated) ?? newReference(stated)
+    written.set(stated, term)
+    return term
+  }
+
   return {
     expression(licenses: string[]): string | undefined {
-      const terms = unique(licenses.map((stated) => listedExpression(stated) ?? referenceTo(stated)))
+      const terms = unique(licenses.map(termOf))
       if (terms.length <= 1) return terms[0]
       return terms.map((term) => (term.includes(' OR ') ? `(${term})` : term)).join(' AND ')
     },
