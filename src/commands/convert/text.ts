@@ -17,6 +17,6 @@ export function conversionText(result: ConvertResult): string {
   }
   if (result.config.length > 0) lines.push('Before you start the pebbledb image on this data, set:')
   for (const { file, line } of result.config) lines.push(`  ${file}: ${line}`)
-  lines.push('If a validator runs again before you switch, copy its newer priv_validator_state.json into this data.')
+  lines.push('A validator must start with its own newest priv_validator_state.json in this data.')
   return lines.join('\n')
 }
