@@ -24,7 +24,7 @@ func Command(ctx context.Context, args []string, out io.Writer) (any, error) {
 		return nil, event.Fail(event.Usage, "Run: converter convert SOURCE OUT", "convert takes 2 arguments, not %d", len(args))
 	}
 	// Without cgo, Pebble allocates every block that it reads, and with a small heap Go would collect all the time.
-	// This counts as heap, but is never touched, and so takes no memory.
+	// This counts as heap, so Go waits for that much more garbage.
 	defer runtime.KeepAlive(make([]byte, 32<<20))
 
 	// One more than the cores, since a worker waits while its table is synced.
