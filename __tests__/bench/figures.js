@@ -9,17 +9,8 @@ export async function secondsOf(work) {
   return (performance.now() - start) / 1000
 }
 
-/** A row of the result from two lists of {seconds, save}. */
+/** A row of the result from two lists of {seconds}. */
 export function comparison(name, target, ourRuns, baselineRuns) {
   const [ours, baseline] = [ourRuns, baselineRuns].map((runs) => median(runs.map(({ seconds }) => seconds)))
-  const save = median(ourRuns.map((run) => run.save ?? 0))
-  return {
-    name,
-    target,
-    ours,
-    baseline,
-    ratio: ours / baseline,
-    unit: 's',
-    note: save >= 1 ? `cache save ${save.toFixed(0)} s` : '',
-  }
+  return { name, target, ours, baseline, ratio: ours / baseline, unit: 's' }
 }
