@@ -1,14 +1,15 @@
 import { createRepo, uniqueName } from '../lab/index.js'
 import { header, project } from './project.js'
 
-// In place of a compiler: each version leaves a file in Go's cache, and its program prints the files that it found.
+// In place of a compiler: each version leaves an entry in Go's cache, and its program prints the entries that it found.
 const recipeFor = (url) => `${header(url, 'tool')}
 [build]
 command = '''
 mkdir -p /go/bin /root/.cache/go-build/00
 cd /root/.cache/go-build/00
-printf '#!/bin/sh\\necho %s\\n' "$(ls | xargs)" > /go/bin/tool && chmod +x /go/bin/tool
-head -c 20000 /dev/urandom > {{SEMVER_TAG}}
+printf '#!/bin/sh\\necho %s\\n' "$(ls | sed -n 's/-d$//p' | xargs)" > /go/bin/tool && chmod +x /go/bin/tool
+head -c 20000 /dev/urandom > {{SEMVER_TAG}}-d
+echo v1 action {{SEMVER_TAG}} 20000 0 > {{SEMVER_TAG}}-a
 '''
 [checks]
 args = []

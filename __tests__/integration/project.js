@@ -24,13 +24,16 @@ const NO_SBOM = '[attestations]\nsbom = false\n'
 const NO_CACHE = '[cache]\nbackend = "none"\n'
 
 /** A user's folder with one recipe, and a registry prefix of its own. Recipes with one id share a compile cache. */
-export function project(recipe, { id = 'minichain', config = '', sbom = false } = {}) {
+export function project(
+  recipe,
+  { id = 'minichain', config = '', sbom = false, cache = config.includes('[cache]') } = {},
+) {
   const cwd = scratchDir('project')
   const registry = uniquePrefix()
   mkdirSync(join(cwd, 'recipes'))
   writeFileSync(join(cwd, 'recipes', `${id}.toml`), recipe)
-  const cache = config.includes('[cache]') ? '' : NO_CACHE
-  writeFileSync(join(cwd, 'chainbake.toml'), `config_version = 1\n${config}\n${cache}${sbom ? '' : NO_SBOM}`)
+  const savings = `${cache ? '' : NO_CACHE}${sbom ? '' : NO_SBOM}`
+  writeFileSync(join(cwd, 'chainbake.toml'), `config_version = 1\n${config}\n${savings}`)
 
   const run = (args, env) => chainbake(args, { cwd, env })
   async function build(args, env) {

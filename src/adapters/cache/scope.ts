@@ -8,9 +8,12 @@ function slug(text: string): string {
   return plain.replace(/^[.-]/, '_').slice(0, 40)
 }
 
-/** Names the cache that one version leaves for the next. A valid image tag, cache key and folder name. */
-export function cacheScope(spec: BuildSpec, platform: Platform): string {
-  const toolchain = [spec.recipe, spec.builder.image, goImageOf(spec), spec.builder.emulate]
+/**
+ * Names the cache that one version leaves for the next. A valid image tag, cache key and folder name. Caches with
+ * different `layout`s cannot stand in for each other.
+ */
+export function cacheScope(spec: BuildSpec, platform: Platform, ...layout: string[]): string {
+  const toolchain = [spec.recipe, spec.builder.image, goImageOf(spec), spec.builder.emulate, ...layout]
   const hash = createHash('sha256').update(JSON.stringify(toolchain)).digest('hex').slice(0, 8)
   return `${slug(spec.recipe)}-${platformSlug(platform)}-${slug(spec.builder.image)}-${hash}`
 }

@@ -1,6 +1,8 @@
 import { posix } from 'node:path'
 import type { BuildSpec } from '../formats/spec.js'
 import { builderStep } from './builder-step.js'
+import { cacheScriptsStage } from './cache-stages.js'
+import { CACHE_SCRIPTS } from './caches.js'
 import { collect } from './collect.js'
 import { paths, quoted, withArguments } from './instructions.js'
 import { archiveStages } from './libraries.js'
@@ -59,15 +61,18 @@ export function buildStage(spec: BuildSpec, options: DockerfileOptions): string[
       ...(parts.prepare ?? []),
       ...Object.entries(builder.env).map(([name, value]) => `export ${name}=${word(value)}`),
       ...(parts.configure ?? []),
+      ...(options.trimsModules ? ['. /cache-scripts/modules.sh'] : []),
       ...(command === undefined ? (parts.compile ?? []) : [recipeScript(command)]),
       ...(parts.after ?? []),
       ...collected.lines,
       ...(parts.report ?? []),
     ],
+    mounts: options.trimsModules ? [CACHE_SCRIPTS.mount] : [],
   })
   return [
     ...(method.kind === 'download' ? [...downloadStages(spec, method), ''] : []),
     ...archiveStages(spec),
+    ...(options.trimsModules ? [...cacheScriptsStage(['modules.sh']), ''] : []),
     'FROM source AS build',
     ...preBuildSteps(spec, options),
     ...(parts.instructions ?? []),

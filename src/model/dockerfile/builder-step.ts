@@ -1,5 +1,5 @@
 import type { BuildSpec, Text } from '../formats/spec.js'
-import { cacheMounts, keepCarriedEntries } from './caches.js'
+import { cacheMounts, openCarriedCache } from './caches.js'
 import { runStep } from './instructions.js'
 import { type DockerfileOptions, SECRET_IDS } from './options.js'
 import { loadScript } from './scripts.js'
@@ -27,7 +27,7 @@ export function builderStep(spec: BuildSpec, options: DockerfileOptions, title: 
     title,
     [
       loadScript('library.sh'),
-      keepCarriedEntries(spec, options),
+      ...openCarriedCache(spec, options),
       patterns.length > 0 ? `export GOPRIVATE=${quote(patterns.join(','))}` : '',
       ...declarations(spec, script.texts),
       ...script.lines,

@@ -1,28 +1,42 @@
 import { posix } from 'node:path'
 import { type BuildSpec, goImageOf } from '../formats/spec.js'
-import { runStep } from './instructions.js'
+import { generatorVersionOf } from './generators.js'
 import { type DockerfileOptions, STAGES } from './options.js'
-import { readScripts, scriptsStage } from './scripts.js'
-import { quote } from './shell.js'
-import { privateModulesOf } from './traits.js'
+import { privateModulesOf, shellVariablesOf } from './traits.js'
+
+export const GO_CACHE = '/root/.cache/go-build'
+export const CACHE_SCRIPTS = { stage: 'cache-scripts', mount: '--mount=from=cache-scripts,target=/cache-scripts' }
 
 interface Cache {
   name: string
   path: string
   /** The function of pack.sh that picks what the next version can use. */
-  keep: 'used_go_entries' | 'listed_go_modules' | 'all_unless_large' | 'nothing'
+  keep: 'go_entries' | 'go_trimmed_modules' | 'go_module_archives' | 'all_unless_large' | 'nothing'
 }
 
 export function cargoTargetFolder({ builder }: BuildSpec): string {
   return posix.join(builder.root, builder.directory, 'target')
 }
 
-function cachesOf(spec: BuildSpec): Cache[] {
+/** Whether only chainbake's own `go build` reads the modules. Anything else might miss a file of a trimmed one. */
+export function canUseTrimmedModules(spec: BuildSpec): boolean {
+  const { method } = spec
+  if (method.kind !== 'go' || generatorVersionOf(spec) < 3) return false
+  const hasSteps = spec.command !== undefined || spec.preBuild.some(({ instruction }) => instruction === 'RUN')
+  const namesModuleFiles = method.wasmvm?.archive?.from === 'module' || JSON.stringify(spec).includes('pkg/mod')
+  return !hasSteps && !namesModuleFiles && shellVariablesOf(spec).length === 0
+}
+
+function keptModules(spec: BuildSpec, { trimsModules }: Pick<DockerfileOptions, 'trimsModules'>): Cache['keep'] {
   // Private source must not reach a cache that pull requests can read.
-  const hasPrivateSource = privateModulesOf(spec).length > 0
+  if (privateModulesOf(spec).length > 0) return 'nothing'
+  return trimsModules ? 'go_trimmed_modules' : 'go_module_archives'
+}
+
+export function cachesOf(spec: BuildSpec, options: Pick<DockerfileOptions, 'trimsModules'> = {}): Cache[] {
   const go: Cache[] = [
-    { name: 'go-build', path: '/root/.cache/go-build', keep: 'used_go_entries' },
-    { name: 'go-modules', path: '/go/pkg/mod', keep: hasPrivateSource ? 'nothing' : 'listed_go_modules' },
+    { name: 'go-build', path: GO_CACHE, keep: 'go_entries' },
+    { name: 'go-modules', path: '/go/pkg/mod', keep: keptModules(spec, options) },
   ]
   const cargo: Cache[] = [
     { name: 'cargo-target', path: cargoTargetFolder(spec), keep: 'all_unless_large' },
@@ -47,27 +61,13 @@ export function cacheMounts(spec: BuildSpec, { cacheId, carried }: DockerfileOpt
     })
 }
 
-/** Go deletes entries that are five days old unless it trimmed lately, and a carried cache looks older. */
-export function keepCarriedEntries(spec: BuildSpec, { carried }: DockerfileOptions): string {
-  return carried && goImageOf(spec) ? 'printf %s "$(date +%s)" > "$GOCACHE/trim.txt"' : ''
-}
-
-/** Stages that turn the cache mounts into an image, since BuildKit's own cache exporters leave them out. */
-export function cacheStages(spec: BuildSpec, options: DockerfileOptions): string[] {
-  const caches = cachesOf(spec)
-  const lines = [
-    `source_root=${quote(spec.builder.root)}`,
-    '. /cache-scripts/pack.sh',
-    ...caches.map(({ name, path, keep }) => `pack ${name} ${quote(path)} ${keep}`),
-  ]
-  const mounts = ['--mount=from=cache-scripts,target=/cache-scripts', ...cacheMounts(spec, options)]
+/** Lines that make a carried Go cache ready for use. entries.sh says why its action files are in an archive. */
+export function openCarriedCache(spec: BuildSpec, { carried }: DockerfileOptions): string[] {
+  if (!carried || !goImageOf(spec)) return []
+  const actions = `${GO_CACHE}/actions.tar`
   return [
-    ...scriptsStage('cache-scripts', readScripts(['cache'], ['pack.sh'])),
-    '',
-    `FROM source AS ${STAGES.pack}`,
-    runStep('PACK_CACHE', lines, mounts),
-    '',
-    `FROM scratch AS ${STAGES.cache}`,
-    ...caches.map(({ name }) => `COPY --link --from=${STAGES.pack} /packed/${name} /${name}`),
+    `if [ -f ${actions} ]; then tar -xf ${actions} -C ${GO_CACHE}; rm ${actions}; fi`,
+    // Go deletes entries that are five days old unless it trimmed lately, and the carried actions look older.
+    `printf %s "$(date +%s)" > ${GO_CACHE}/trim.txt`,
   ]
 }

@@ -1,13 +1,13 @@
 import type { BuildSpec } from '../formats/spec.js'
 import type { UpstreamSettings } from '../formats/upstream.js'
 import { buildStage } from './build-stage.js'
-import { cacheStages } from './caches.js'
+import { type CacheSave, packStages, surveyStages } from './cache-stages.js'
 import { inspectStage } from './inspect-stage.js'
 import { HOST_ARCH_DEFINITION } from './instructions.js'
 import { observeStages } from './observe-stage.js'
 import { CHECKS_FOLDERS, type DockerfileOptions, STAGES } from './options.js'
 import { RUN_CHECKS_REPORT, runChecksStages } from './run-checks-stage.js'
-import { runtimeStages } from './runtime-stage.js'
+import { linkedBinaryCopies, runtimeStages } from './runtime-stage.js'
 import { imageScripts, scriptsStage } from './scripts.js'
 import { sourceStage } from './source-stage.js'
 import { toolsStage } from './tools-stage.js'
@@ -63,7 +63,26 @@ export function observeDockerfile(spec: BuildSpec, settings: UpstreamSettings, o
   return join([...sourceSections(spec, options), observeStages(spec, settings, options)])
 }
 
+/** Its result is the layers that hold the image's binaries, and no others. */
+export function binaryLayersDockerfile(spec: BuildSpec, options: DockerfileOptions): string {
+  return join([
+    ...sourceSections(spec, options),
+    buildStage(spec, options),
+    ['FROM scratch', ...linkedBinaryCopies(spec)],
+  ])
+}
+
+/** Up to the source, with the stage that holds the shell variables. */
+export function sourceDockerfile(spec: BuildSpec, options: DockerfileOptions): string {
+  return join(sourceSections(spec, options))
+}
+
+/** Its result describes the cache mounts after a build. */
+export function surveyDockerfile(spec: BuildSpec, options: DockerfileOptions): string {
+  return join([...sourceSections(spec, options), surveyStages(spec, options)])
+}
+
 /** Its result holds what the cache mounts have that the next version can use. */
-export function cacheDockerfile(spec: BuildSpec, options: DockerfileOptions): string {
-  return join([...sourceSections(spec, options), cacheStages(spec, options)])
+export function cacheDockerfile(spec: BuildSpec, options: DockerfileOptions, save: CacheSave): string {
+  return join([...sourceSections(spec, options), packStages(spec, options, save)])
 }

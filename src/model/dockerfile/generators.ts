@@ -9,16 +9,21 @@ interface Generator {
   /** Folders of build-scripts. A file in an earlier folder hides one of the same name in a later one. */
   scripts: string[]
   /** The options of BuildKit's exporter that decide a manifest's digest. */
-  exporter: Record<string, string | boolean>
+  exporter: Record<string, string | number | boolean>
 }
 
 const GENERATORS: Record<number, Generator> = {
   1: { scripts: ['v1'], exporter: { 'oci-mediatypes': true, 'rewrite-timestamp': true } },
   2: { scripts: ['v2', 'v1'], exporter: { 'oci-mediatypes': true, 'rewrite-timestamp': true } },
+  // Level 4 takes half the time of gzip's default, and its layers are 3% larger.
+  3: {
+    scripts: ['v3', 'v2', 'v1'],
+    exporter: { 'oci-mediatypes': true, 'rewrite-timestamp': true, 'compression-level': 4 },
+  },
 }
 
 /** The generator of new specs. */
-export const CURRENT_GENERATOR = 2
+export const CURRENT_GENERATOR = 3
 
 export function generatorVersionOf(spec: BuildSpec): number {
   return spec.generator ?? 1

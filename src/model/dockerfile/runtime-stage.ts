@@ -39,6 +39,15 @@ function assembleStage(spec: BuildSpec): string[] {
   return ['FROM tools AS assemble', runStep('ASSEMBLE', lines, mounts)]
 }
 
+function copyBinary(spec: BuildSpec, { name, dest }: BuildSpec['binaries'][number]): string {
+  return `COPY ${LINKABLE.test(dest) ? '--link ' : ''}--from=build ${paths(spec, `/out/bin/${name}`, dest)}`
+}
+
+/** The instructions whose layers are the same on any base. */
+export function linkedBinaryCopies(spec: BuildSpec): string[] {
+  return spec.binaries.filter(({ dest }) => LINKABLE.test(dest)).map((binary) => copyBinary(spec, binary))
+}
+
 /** Each line here is part of the image's history: changing one changes the digest that a rebuild gives. */
 function imageLines(spec: BuildSpec): string[] {
   const { user, entrypoint, cmd, env, ports, labels } = spec.runtime
@@ -46,10 +55,7 @@ function imageLines(spec: BuildSpec): string[] {
   const pairs = (keyword: string, entries: string[]) => withArguments([`${keyword} ${entries.join(' \\\n    ')}`])
   return [
     'COPY --from=assemble /rootfs /',
-    ...spec.binaries.map(
-      ({ name, dest }) =>
-        `COPY ${LINKABLE.test(dest) ? '--link ' : ''}--from=build ${paths(spec, `/out/bin/${name}`, dest)}`,
-    ),
+    ...spec.binaries.map((binary) => copyBinary(spec, binary)),
     ...pairs(
       'ENV',
       Object.entries({ HOME: user.home, ...env }).map(([name, value]) => `${name}=${quoted(spec, value)}`),

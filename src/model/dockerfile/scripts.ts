@@ -53,6 +53,7 @@ export function imageScripts(spec: BuildSpec): ScriptFiles {
     'linker-variables.sh': checkedVariablesOf(spec).length > 0,
     'module-versions.sh': spec.method.kind === 'go' && spec.method.moduleVersions !== undefined,
     'dependencies.sh': kind === 'go' && !isFirstGenerator,
+    'listing.sh': kind === 'go' && spec.command === undefined && generatorVersionOf(spec) >= 3,
     'libraries.sh': hasLibraries,
     'wasmvm-archive.sh': isFirstGenerator ? wasmvm !== undefined : wasmvm?.archive !== undefined,
     'musl-archives.sh': wasmvm !== undefined || hasLibraries,

@@ -99,5 +99,5 @@ export function bakeRunnerFor(
     return { ...target, labels: { ...target.labels, [IMAGE_KEYS.buildPlatform]: buildPlatform } }
   }
 
-  return { scratch, prepare, image, run, withSourceFallback, buildPlatform }
+  return { scratch, prepare, image, run, filesOf, withSourceFallback, buildPlatform }
 }

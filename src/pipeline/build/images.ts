@@ -16,7 +16,7 @@ import { checkResultsOf } from './check-results.js'
 import type { BuildEnvironment } from './environment.js'
 import { layoutStore, pushedImageStore } from './image-stores.js'
 import { sbomStatement } from './sbom.js'
-import { attestationsFor, checksTarget, type Job, OUTPUTS } from './targets.js'
+import { attestationsFor, binaryLayersTarget, checksTarget, type Job, OUTPUTS } from './targets.js'
 
 export interface Batch {
   environment: BuildEnvironment
@@ -25,6 +25,7 @@ export interface Batch {
   plan: Plan
   platform: Platform
   carriedFrom?: string
+  trimsModules?: boolean
   hasPublicCache?: boolean
   /** Keep images that have no registry, as OCI layouts below this folder. */
   keepIn?: string
@@ -88,6 +89,14 @@ async function withSbom(batch: Batch, client: RegistryClient, built: BuiltImage,
   }
 }
 
+/** One for each different compile. A layer cache would store their uncompressed blobs, so with one there are none. */
+function binaryLayerTargets({ config }: Batch, builds: { job: Job }[]): Record<string, BakeTarget> {
+  if (config.cache.to.length > 0) return {}
+  const targets = builds.flatMap(({ job }) => binaryLayersTarget(job) ?? [])
+  const different = new Map(targets.map((target) => [JSON.stringify(target), target]))
+  return Object.fromEntries([...different.values()].map((target, index) => [`_binaries_${index}`, target]))
+}
+
 /** One bake call for the images and their checks. A push by digest tags nothing, so it need not wait for the checks. */
 async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<ImageResult[]> {
   const { environment, runner, plan, platform, carriedFrom } = batch
@@ -102,6 +111,7 @@ async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<Image
       spec,
       runnable,
       carriedFrom,
+      trimsModules: batch.trimsModules,
       sbomBuildStage,
       sbomFacts: builtInSbom,
       cacheId: cacheMountId(spec, plan.dryRun, batch.hasPublicCache),
@@ -116,7 +126,7 @@ async function bakeTogether(batch: Batch, images: PlannedImage[]): Promise<Image
     targets[`_checks_${id}`] = checksTarget(job, id, report)
     prepared.push({ image, job, report })
   }
-  const digests = await runner.run(targets)
+  const digests = await runner.run({ ...targets, ...binaryLayerTargets(batch, prepared) })
   const client = registryClient(environment.context)
   return Promise.all(
     prepared.map(async ({ image, job, report }) => {

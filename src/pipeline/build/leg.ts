@@ -1,21 +1,18 @@
-import { cacheBackend, cacheLoginsFor } from '../../adapters/cache/choice.js'
-import { hasCompiledFiles } from '../../adapters/cache/contents.js'
-import { cacheScope } from '../../adapters/cache/scope.js'
+import { cacheLoginsFor } from '../../adapters/cache/choice.js'
 import type { FolderStore } from '../../adapters/cache/store.js'
 import { withDefaultLogin } from '../../adapters/registry/credentials.js'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, type ErrorKind, kindOf, messageOf } from '../../core/errors.js'
 import { printable } from '../../core/printable.js'
 import type { Config } from '../../model/config/schema.js'
-import { hasCaches } from '../../model/dockerfile/caches.js'
 import { type Leg, type Plan, type PlannedImage, repositoriesOf } from '../../model/formats/plan.js'
 import { type DigestRecord, specDigestOf } from '../../model/formats/record.js'
 import { observationIn } from '../../model/formats/spec.js'
 import { bakeRunnerFor } from './bake-runner.js'
+import { compileCacheFor } from './compile-cache.js'
 import { type BuildEnvironment, withBuildEnvironment } from './environment.js'
 import { buildImages, type ImageResult, isPushed } from './images.js'
 import { buildSecrets } from './secrets.js'
-import { cacheTarget } from './targets.js'
 import { warmCache } from './warm-up.js'
 
 export interface LegOptions {
@@ -72,17 +69,6 @@ function logChecks({ log }: Context, { id, tags }: PlannedImage, records: Digest
   }
 }
 
-/** Without its cache a build is only slower, so a cache's errors are warnings. */
-async function warnOnError<T>(context: Context, what: string, work: Promise<T> | undefined): Promise<T | undefined> {
-  try {
-    return await work
-  } catch (error) {
-    context.signal.throwIfAborted()
-    context.log.warn(`could not ${what} the compile cache: ${messageOf(error)}`)
-    return undefined
-  }
-}
-
 /** Builds one leg in an environment that is ready. */
 export async function runLeg(environment: BuildEnvironment, leg: Leg, options: LegOptions): Promise<DigestRecord[]> {
   const { context } = environment
@@ -93,35 +79,22 @@ export async function runLeg(environment: BuildEnvironment, leg: Leg, options: L
   const spec = images[0]?.spec
   if (!spec) throw new ChainbakeError('usage', `the plan's leg ${leg.id} names none of its images; make the plan again`)
 
-  const scope = cacheScope(spec, platform)
-  const cacheUse = { config, plan, images, platform, store: options.cacheStore }
-  const cache = hasCaches(spec) ? await cacheBackend(context, cacheUse) : undefined
+  const cache = await compileCacheFor(context, spec, { config, plan, images, platform, store: options.cacheStore })
   const runner = bakeRunnerFor(environment, spec, platform, await buildSecrets(context, spec, environment.folder))
   try {
     const results = await context.log.group(`Build ${leg.recipe} ${leg.version} for ${platform}`, async () => {
-      const carriedFrom = await warnOnError(context, 'restore', cache?.restore(scope))
-      if (cache) context.log.info(carriedFrom ? `  starting from the compile cache ${scope}` : '  no compile cache yet')
-      const hasPublicCache = cache?.isPublic
-      return buildImages({ environment, runner, config, plan, platform, carriedFrom, hasPublicCache, keepIn }, images)
+      const restored = await cache?.restore()
+      return buildImages({ environment, runner, config, plan, platform, keepIn, ...restored }, images)
     })
     const records = results.map((result) => recordOf(options, leg, secondsSince(start), result))
     for (const image of images) logChecks(context, image, records)
     await options.onRecords?.(records)
 
     const job = results.flatMap((result) => ('job' in result ? result.job : [])).at(-1)
-    if (cache && job && !plan.dryRun) {
-      const save = async () => {
-        const isSaved = await cache.save(scope, {
-          write: async (output) => (await runner.run({ cache: cacheTarget(job, output) })).cache,
-          isWorthKeeping: (layers) => hasCompiledFiles(spec, layers),
-        })
-        if (!isSaved) context.log.info('  not saved: the builder holds no compiled files, so any earlier cache stays')
-      }
-      await context.log.group(`Save the compile cache ${scope}`, () => warnOnError(context, 'save', save()))
-    }
+    if (job && !plan.dryRun) await cache?.save(runner, job)
     return records
   } finally {
-    await cache?.release?.(scope)
+    await cache?.release()
   }
 }
 

@@ -3,15 +3,20 @@ import type { BakeTarget } from '../../adapters/buildx/bake-file.js'
 import { csv } from '../../adapters/buildx/csv.js'
 import { IMAGE_KEYS } from '../../core/annotations.js'
 import { archOf, PLATFORMS, type Platform } from '../../core/platform.js'
+import type { CacheSave } from '../../model/dockerfile/cache-stages.js'
 import {
+  binaryLayersDockerfile,
   cacheDockerfile,
   checksDockerfile,
   imageDockerfile,
   observeDockerfile,
+  sourceDockerfile,
+  surveyDockerfile,
 } from '../../model/dockerfile/dockerfile.js'
 import { generatorOf } from '../../model/dockerfile/generators.js'
 import { NEWLINE_ARGUMENT } from '../../model/dockerfile/instructions.js'
 import { type DockerfileOptions, STAGES } from '../../model/dockerfile/options.js'
+import { linkedBinaryCopies } from '../../model/dockerfile/runtime-stage.js'
 import { partsOf, shellName } from '../../model/dockerfile/shell.js'
 import type { AttestationSettings } from '../../model/formats/plan.js'
 import { type CheckResult, canonicalSpec } from '../../model/formats/record.js'
@@ -131,13 +136,26 @@ export function checksTarget(job: Job, imageName: string, folder: string): BakeT
 }
 
 export function variablesTarget(job: Job): BakeTarget {
-  return { ...generated(job, cacheDockerfile), target: STAGES.variables }
+  return { ...generated(job, sourceDockerfile), target: STAGES.variables }
 }
 
 export function observeTarget(job: Job, settings: UpstreamSettings): BakeTarget {
   return generated(job, (spec, options) => observeDockerfile(spec, settings, options))
 }
 
-export function cacheTarget(job: Job, output: string): BakeTarget {
-  return { ...generated(job, cacheDockerfile), output: [output] }
+/**
+ * BuildKit compresses a layer, and then again with the timestamps rewritten. It skips the first if the layer has a blob
+ * already. This target makes an uncompressed one, while the image waits for its last step. The digest is the same.
+ */
+export function binaryLayersTarget(job: Job): BakeTarget | undefined {
+  if (job.spec.method.kind === 'dockerfile' || linkedBinaryCopies(job.spec).length === 0) return undefined
+  return { ...generated(job, binaryLayersDockerfile), output: [csv({ type: 'image', compression: 'uncompressed' })] }
+}
+
+export function surveyTarget(job: Job): BakeTarget {
+  return generated(job, surveyDockerfile)
+}
+
+export function cacheTarget(job: Job, save: CacheSave, output: string): BakeTarget {
+  return { ...generated(job, (spec, options) => cacheDockerfile(spec, options, save)), output: [output] }
 }

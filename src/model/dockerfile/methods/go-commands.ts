@@ -1,7 +1,8 @@
 import { posix } from 'node:path'
 import { type BuildSpec, type Method, observationIn, type Text } from '../../formats/spec.js'
 import type { BinaryCompile } from '../../formats/upstream.js'
-import { quote, word } from '../shell.js'
+import { generatorVersionOf } from '../generators.js'
+import { partsOf, quote, word } from '../shell.js'
 
 /** Lines that leave the value of `-ldflags` in `$ldflags`. */
 export function linkerLines(flags: Text, variables: BinaryCompile['linkerVariables']): string[] {
@@ -41,12 +42,31 @@ export function inCompileShell({ builder }: BuildSpec, { directory, env }: Binar
   return setUp.length > 0 ? ['(', ...setUp, ...lines, ')'] : lines
 }
 
+/** Whether the linker drops the debug information. In doubt it does not. */
+function dropsDebugInformation({ linkerFlags }: BinaryCompile): boolean {
+  const [text, ...rest] = partsOf(linkerFlags)
+  if (typeof text !== 'string' || rest.length > 0) return false
+  // A quoted -w is for another program.
+  const words = text.replace(/'[^']*'|"[^"]*"/g, '""').split(/\s+/)
+  return words.includes('-w') && !words.some((each) => /^--?w=/.test(each))
+}
+
+/**
+ * Debug information that the linker drops need not be made. The code is the same, and the compile and its cache shrink.
+ * The last -gcflags that matches a package counts, so this stands first, and any other wins.
+ */
+function debugInformationSetting(spec: BuildSpec, compile: BinaryCompile): string {
+  const isLeftOut = generatorVersionOf(spec) >= 3 && dropsDebugInformation(compile)
+  return isLeftOut ? 'GOFLAGS="-gcflags=all=-dwarf=false $(go env GOFLAGS)" ' : ''
+}
+
 /** Lines that check and compile one binary. */
 export function compileLines(spec: BuildSpec, compile: BinaryCompile): string[] {
   const { tags, flags } = compile
   const link = spec.linkage === 'static' ? 'static' : 'dynamic'
   const check = ['check_dependencies', link, ...[tags.join(','), ...flags, compile.package].map(quote)].join(' ')
-  const lines = [...linkerLines(compile.linkerFlags, compile.linkerVariables), check, goBuild(compile)]
+  const build = debugInformationSetting(spec, compile) + goBuild(compile)
+  const lines = [...linkerLines(compile.linkerFlags, compile.linkerVariables), check, build]
   return inCompileShell(spec, compile, lines)
 }
 

@@ -63,7 +63,11 @@ function perBinaryParts(spec: BuildSpec, method: Method<'go'>): CompilerParts {
   const values = compiles.flatMap(({ linkerVariables }) => linkerVariables.map(({ value }) => value))
   return {
     texts: [...compiles.map(({ linkerFlags }) => linkerFlags), ...values],
-    prepare: [exportTags(compiles[0]?.tags ?? method.tags), loadScript('dependencies.sh')],
+    prepare: [
+      exportTags(compiles[0]?.tags ?? method.tags),
+      loadScript('dependencies.sh'),
+      ...(generatorVersionOf(spec) >= 3 ? [loadScript('listing.sh')] : []),
+    ],
     compile: compiles.flatMap((compile) => compileLines(spec, compile)),
     outputFolder: '/go/bin',
   }
