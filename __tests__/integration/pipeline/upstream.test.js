@@ -73,7 +73,7 @@ test('render gives the same binary to plain buildx, with the scripts in the Dock
     [['--scripts', 'fixed'], ['--build-context=scripts=fixed']],
   ]) {
     const { stdout } = await run(['render', 'minichain', ...AMD64, ...flags])
-    expect(stdout).toMatch(/^go build .*-tags netgo,osusergo,mainnet .* \.\/client$/m)
+    expect(stdout).toMatch(/ go build .*-tags netgo,osusergo,mainnet .* \.\/client$/m)
     writeFileSync(join(cwd, 'Dockerfile'), stdout)
     await outputOf('docker', ['buildx', 'build', ...context, '--output=type=oci,dest=image.tar', '.'], { cwd })
     expect(await printed(`oci-archive:${join(cwd, 'image.tar')}`)).toMatch(/^handlers main /)
@@ -92,7 +92,7 @@ test('a make that installs and calls Go by the name of one version is observed',
     'minichain',
     ...AMD64,
   ])
-  expect(stdout).toMatch(/^go build .*-tags netgo,osusergo,mainnet /m)
+  expect(stdout).toMatch(/ go build .*-tags netgo,osusergo,mainnet /m)
   expect(stderr).toContain('upstream compiles with Go 1.23, and this build with 1.26')
 })
 

@@ -13,7 +13,7 @@ const script = (name) => buildScript(['cache'], name)
 function inRoot(root, ...lines) {
   mkdirSync(join(root, 'tmp'), { recursive: true })
   const text = lines.join('\n').replace('. /cache-scripts/entries.sh', () => script('entries.sh'))
-  const local = text.replace(/(?<![\w/])\/(tmp|packed|carried|go\/pkg|mount|source)\b/g, (path) => root + path)
+  const local = text.replace(/(?<![\w/])\/(tmp|packed|go\/pkg|mount|source)\b/g, (path) => root + path)
   const { status, stdout, stderr } = spawnSync('sh', ['-ec', local], { encoding: 'utf8' })
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' })
   return stdout
@@ -108,15 +108,15 @@ describe('trimmed modules', () => {
 
   test('hold all that the imported packages could read, and no more', async () => {
     const files = await packed(afterBuild(), 'complete', 'go_trimmed_modules')
-    expect(files).toEqual([...Object.keys(KEPT), 'cache/trimmed'].sort())
+    expect(files).toEqual([...Object.keys(KEPT), 'cache/packed', 'cache/trimmed'].sort())
   })
 
   test('an addition has only new files, and still lists the modules of earlier layers', async () => {
-    const root = afterBuild({ 'carried/go-modules/cache/trimmed': 'a.io/old a.io/old@v0.1.0\n' })
+    const root = afterBuild({ 'mount/cache/packed': 'a.io/old a.io/old@v0.1.0\n' })
     const isNew = (name) => name.startsWith('a.io/cgo@')
     markCarried(root, ...Object.keys(KEPT).filter((name) => !isNew(name)))
     const files = await packed(root, 'addition', 'go_trimmed_modules')
-    expect(files).toEqual([...Object.keys(KEPT).filter(isNew), 'cache/trimmed'].sort())
+    expect(files).toEqual([...Object.keys(KEPT).filter(isNew), 'cache/packed', 'cache/trimmed'].sort())
     const trimmed = readFileSync(join(root, 'packed/out/cache/trimmed'), 'utf8').split('\n')
     expect(trimmed).toEqual(expect.arrayContaining(['a.io/old a.io/old@v0.1.0', 'a.io/Plain a.io/!plain@v1.0.0']))
   })

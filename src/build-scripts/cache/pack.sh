@@ -80,11 +80,11 @@ package_files() {
 go_trimmed_modules() {
   [ -s cache/imported ] || return 0
   { package_files && listed_downloads ziphash info; } | wanted | carry
-  # The earlier layers still hold a module that this build deleted, so their list counts and not the mount's.
+  # A build takes the modules that it deletes off `trimmed`, but the earlier layers still hold them.
   earlier=/dev/null
-  if [ "$save" = addition ] && [ -f /carried/go-modules/cache/trimmed ]; then earlier=/carried/go-modules/cache/trimmed; fi
+  if [ "$save" = addition ] && [ -f cache/packed ]; then earlier=cache/packed; fi
   mkdir -p "$to/cache"
-  module_folders <cache/imported | sort -u - "$earlier" >"$to/cache/trimmed"
+  module_folders <cache/imported | sort -u - "$earlier" | tee "$to/cache/packed" >"$to/cache/trimmed"
 }
 
 all_unless_large() { [ "$(du -sk . | cut -f1)" -gt $max_cargo_kib ] || cp -a . "$to"; }

@@ -37,7 +37,6 @@ export function packStages(spec: BuildSpec, options: DockerfileOptions, save: Ca
     ...caches.map(({ name, path, keep }) => `pack ${name} ${quote(path)} ${keep}`),
   ]
   const mounts = [CACHE_SCRIPTS.mount, ...cacheMounts(spec, options)]
-  if (save === 'addition') mounts.push(`--mount=from=${STAGES.carried},target=/carried`)
   const copy = (folder: string) => `COPY --link --from=${STAGES.pack} /packed/${folder} /${folder}`
   const image =
     save === 'addition'
