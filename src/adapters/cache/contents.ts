@@ -5,7 +5,7 @@ import type { Descriptor } from '../registry/manifest.js'
 const MAX_EMPTY_LAYER_BYTES = 1024
 
 /**
- * Whether a packed cache would save the next build any compiling. It has one layer for each cache mount. Go's first is
+ * Whether a packed cache would save the next build any compiling. It starts with one layer for each cache mount. Go's first is
  * the compiled packages, which are missing if the builder deleted the mount or took the compile step from its cache.
  */
 export function hasCompiledFiles(spec: BuildSpec, layers: Descriptor[]): boolean {

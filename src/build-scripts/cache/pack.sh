@@ -62,18 +62,20 @@ go_module_archives() { listed_downloads zip ziphash info | wanted | carry; }
 
 # files_with PATTERN prints those of the input's files that have such a line.
 files_with() { for_each grep -lE -e "$1" || true; }
+# No compiler for Linux looks for these. If one names such a file, it fails, and the build runs again without the cache.
+without_documents() { grep -Ev '(_test\.go|\.(md|txt|json|proto|dylib|dll))$' || true; }
 module_folders() { sed 's|\(@[^/]*\)/.*|\1|'; }
 
 # Prints the files of the imported packages, and all that these could read with any build tags: the folders below a
 # package that embeds files, and all but the Go code of a module that has C code or shares assembly between folders.
 package_files() {
-  cut -d ' ' -f 2 cache/imported | sed 's|^|./|' | find_in -maxdepth 1 -type f ! -name '*_test.go' | wanted >/tmp/direct
+  cut -d ' ' -f 2 cache/imported | sed 's|^|./|' | find_in -maxdepth 1 -type f | without_documents | wanted >/tmp/direct
   grep '\.go$' /tmp/direct | files_with '//go:embed' | sed 's|/[^/]*$||' | find_in -type f | cat - /tmp/direct >/tmp/all
   {
     grep '\.go$' /tmp/all | files_with '^[[:space:]]*(import[[:space:](]*)?"C"[[:space:])]*($|[;/])'
     grep '\.s$' /tmp/all | files_with '#[[:space:]]*include[[:space:]]*"[^"]*/'
     grep -E '\.swig(cxx)?$' /tmp/all || true
-  } | module_folders | find_in -type f ! -name '*.go' | cat - /tmp/all
+  } | module_folders | find_in -type f ! -name '*.go' ! -path '*/testdata/*' | without_documents | cat - /tmp/all
 }
 
 # For chainbake's own compile, which loads modules.sh. Unpacking whole modules would take longer than a link.
@@ -91,10 +93,11 @@ all_unless_large() { [ "$(du -sk . | cut -f1)" -gt $max_cargo_kib ] || cp -a . "
 
 nothing() { :; }
 
-# pack NAME FOLDER FUNCTION
+# pack NAME FOLDER FUNCTION. caches.ts explains the doors.
 pack() (
   to=/packed/$1
-  mkdir -p "$to"
+  mkdir -p "$to" /packed/doors/closed
+  ln -s closed "/packed/doors/$1"
   cd "$2" || exit
   "$3"
 )

@@ -41,7 +41,7 @@ export function packStages(spec: BuildSpec, options: DockerfileOptions, save: Ca
   const image =
     save === 'addition'
       ? [`FROM ${STAGES.carried} AS ${STAGES.cache}`, copy('')]
-      : [`FROM scratch AS ${STAGES.cache}`, ...caches.map(({ name }) => copy(name))]
+      : [`FROM scratch AS ${STAGES.cache}`, ...caches.map(({ name }) => copy(name)), copy('doors')]
   return [
     ...cacheScriptsStage(['entries.sh', 'pack.sh']),
     '',

@@ -1,6 +1,7 @@
 import { posix } from 'node:path'
 import { type BuildSpec, goImageOf } from '../formats/spec.js'
 import { generatorVersionOf } from './generators.js'
+import { runStep } from './instructions.js'
 import { type DockerfileOptions, STAGES } from './options.js'
 import { privateModulesOf, shellVariablesOf } from './traits.js'
 
@@ -50,15 +51,37 @@ export function hasCaches(spec: BuildSpec): boolean {
   return cachesOf(spec).length > 0
 }
 
+function mountedCachesOf(spec: BuildSpec): Cache[] {
+  return cachesOf(spec).filter(({ path }) => /^[\w./-]+$/.test(path))
+}
+
 /** The first mount is locked: flavours then compile in turn, and each finds the packages of the one before. */
-export function cacheMounts(spec: BuildSpec, { cacheId, carried }: DockerfileOptions): string[] {
+function mountsOf(spec: BuildSpec, { cacheId }: DockerfileOptions, placeOf: (cache: Cache) => string): string[] {
   if (cacheId === undefined) return []
-  return cachesOf(spec)
-    .filter(({ path }) => /^[\w./-]+$/.test(path))
-    .map(({ name, path }, index) => {
-      const seed = carried ? `,from=${STAGES.carried},source=/${name}` : ''
-      return `--mount=type=cache,id=${cacheId}-$TARGETARCH-${name},target=${path}${seed}${index === 0 ? ',sharing=locked' : ''}`
-    })
+  return mountedCachesOf(spec).map((cache, index) => {
+    const sharing = index === 0 ? ',sharing=locked' : ''
+    return `--mount=type=cache,id=${cacheId}-$TARGETARCH-${cache.name},${placeOf(cache)}${sharing}`
+  })
+}
+
+const seed = (source: string) => `from=${STAGES.carried},source=${source}`
+
+export function cacheMounts(spec: BuildSpec, options: DockerfileOptions): string[] {
+  const { carried } = options
+  return mountsOf(spec, options, ({ name, path }) => `target=${path}${carried ? `,${seed(`/doors/${name}`)}` : ''}`)
+}
+
+/**
+ * Before a step runs, BuildKit hashes the folder that a mount starts from, which takes seconds for a cache. So a mount
+ * starts from a door: a link that leads to an empty folder in the carried image, where BuildKit hashes. This step turns
+ * the link to the real folder in the mount, where later steps follow it.
+ */
+export function openDoorsSteps(spec: BuildSpec, options: DockerfileOptions): string[] {
+  if (!options.carried) return []
+  const mounts = mountsOf(spec, options, ({ name }) => `target=/doors/${name},${seed('/doors')}`)
+  const lines = mountedCachesOf(spec).map(({ name }) => `ln -sfn ../${name} /doors/${name}/${name}`)
+  // BuildKit may have deleted the mounts since an earlier run, so the step must not come from its cache.
+  return [runStep('OPEN_CACHE', [`# ${options.runId}`, 'set -e', ...lines], mounts)]
 }
 
 /** Lines that make a carried Go cache ready for use. entries.sh says why its action files are in an archive. */

@@ -27,9 +27,11 @@ export function runStep(title: string, lines: string[], flags: string[] = []): s
   return `RUN ${[...flags, marker].join(' \\\n    ')}\n${rest}`
 }
 
-/** BuildKit names the file after the delimiter. */
-export function inlineFile(name: string, content: string): string {
-  return `COPY <<'${name}' /\n${content}${name}`
+/** BuildKit names each file after its delimiter. One instruction for all is one snapshot, which is faster. */
+export function inlineFiles(files: Record<string, string>): string {
+  const markers = Object.keys(files).map((name) => `<<'${name}'`)
+  const bodies = Object.entries(files).map(([name, content]) => content + name)
+  return [`COPY ${markers.join(' ')} /`, ...bodies].join('\n')
 }
 
 /** Text for BuildKit's own expansion of words, with the `special` characters escaped. */

@@ -6,6 +6,8 @@ export interface DockerfileOptions {
   cacheId?: string
   /** The cache mounts start from the named context `carried`. */
   carried?: boolean
+  /** The same for all builds of one leg, and for no others. */
+  runId?: string
   /** The cache holds only the imported packages of each module, and not the modules' archives. */
   trimsModules?: boolean
   /** The builder can run programs of the target platform, so the checks include running the image. */

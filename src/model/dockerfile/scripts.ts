@@ -1,7 +1,7 @@
 import { buildScript } from '../../core/package.js'
 import { type BuildSpec, goImageOf } from '../formats/spec.js'
 import { generatorOf, generatorVersionOf } from './generators.js'
-import { inlineFile } from './instructions.js'
+import { inlineFiles } from './instructions.js'
 import { quote } from './shell.js'
 import { checkedVariablesOf, fixesCrossLibm, needsGitFolder } from './traits.js'
 
@@ -71,5 +71,5 @@ export function imageScripts(spec: BuildSpec): ScriptFiles {
 
 /** A stage that holds only these files. It makes the Dockerfile complete in itself. */
 export function scriptsStage(name: string, files: ScriptFiles): string[] {
-  return [`FROM scratch AS ${name}`, ...Object.entries(files).map(([path, content]) => inlineFile(path, content))]
+  return [`FROM scratch AS ${name}`, inlineFiles(files)]
 }

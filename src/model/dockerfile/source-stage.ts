@@ -1,6 +1,7 @@
 import type { BuildSpec } from '../formats/spec.js'
 import { FORGES } from '../recipe/repo.js'
 import { builderStep } from './builder-step.js'
+import { openDoorsSteps } from './caches.js'
 import { paths, quoted, runStep } from './instructions.js'
 import { type DockerfileOptions, STAGES } from './options.js'
 import { runScript } from './scripts.js'
@@ -43,6 +44,7 @@ export function sourceStage(spec: BuildSpec, options: DockerfileOptions): string
   )
   return [
     'FROM tools AS source',
+    ...openDoorsSteps(spec, options),
     `WORKDIR ${quoted(spec, spec.builder.root)}`,
     ...(needsSource(spec) ? [fetchSource(spec, options)] : []),
     ...(needsGitFolder(spec) ? tagStep(spec) : []),

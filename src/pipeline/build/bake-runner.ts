@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { mkdtemp, open } from 'node:fs/promises'
 import { join } from 'node:path'
 import { bake } from '../../adapters/buildx/bake.js'
@@ -44,6 +45,7 @@ export function bakeRunnerFor(
 ) {
   const scratch = () => mkdtemp(join(folder, 'work-'))
   const buildPlatform = builder.nativePlatforms.includes(platform) ? platform : (builder.nativePlatforms[0] ?? '')
+  const runId = randomUUID()
   let emptyFolder: string | undefined
   let checkout: Promise<string> | undefined
   let fetchesItself = builderCanFetch(spec)
@@ -75,7 +77,7 @@ export function bakeRunnerFor(
   /** A job that is ready to build: it has the shell variables that its instructions need, and upstream's flags. */
   async function prepare(settings: Omit<Job, 'platforms' | 'source' | 'context'>): Promise<Job> {
     const { secret, ssh } = secrets
-    const job = await withVariables({ ...settings, platforms: [platform], secret, ssh, ...(await sourceOf()) })
+    const job = await withVariables({ ...settings, platforms: [platform], runId, secret, ssh, ...(await sourceOf()) })
     const observed = await observe(job)
     return { ...job, spec: observed.spec, upstreamChecks: observed.checks }
   }

@@ -23,9 +23,9 @@ describe.each(VERSIONS)('generator %i', (version) => {
     const short = imageDockerfile(spec, { source: 'git', scriptsFromContext: true })
     const complete = imageDockerfile(spec, { source: 'git' })
     expect(complete.replace(/# chainbake's fixed scripts.*\n# The build\n\n/s, '')).toBe(short)
-    for (const [name, text] of Object.entries(imageScripts(spec))) {
-      expect(complete).toContain(`COPY <<'${name}' /\n${text}${name}\n`)
-    }
+    const scripts = Object.entries(imageScripts(spec))
+    const markers = scripts.map(([name]) => `<<'${name}' `).join('')
+    expect(complete).toContain(`COPY ${markers}/\n${scripts.map(([name, text]) => `${text}${name}\n`).join('')}`)
   })
 })
 

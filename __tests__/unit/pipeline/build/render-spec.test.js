@@ -26,6 +26,6 @@ test('a render that cannot observe warns that its flags may differ', async () =>
 test("where the recipe requires upstream's flags, it runs upstream's make or is refused", async () => {
   const { text } = await rendered(REQUIRED, { Makefile: '' })
   expect(text).toMatch(/^export ENV='a b'$.*^make -C \/workspace ENV="\$ENV" install$/ms)
-  expect(text).not.toContain("go build -trimpath")
+  expect(text).not.toContain('go build -trimpath')
   await expect(rendered(REQUIRED, { '.goreleaser.yml': '' })).rejects.toThrow('the recipe requires that')
 })

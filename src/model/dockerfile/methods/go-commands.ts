@@ -52,7 +52,7 @@ function dropsDebugInformation({ linkerFlags }: BinaryCompile): boolean {
 }
 
 /**
- * Debug information that the linker drops need not be made. The code is the same, and the compile and its cache shrink.
+ * Debug information that the linker drops need not be made. The functions are the same, and the compile and its cache shrink.
  * The last -gcflags that matches a package counts, so this stands first, and any other wins.
  */
 function debugInformationSetting(spec: BuildSpec, compile: BinaryCompile): string {
