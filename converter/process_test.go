@@ -177,7 +177,7 @@ func TestReadOnlySourceAsAnOrdinaryUser(t *testing.T) {
 	t.Cleanup(func() { Must(t, files.RemoveTree(home)) })
 	data, out := filepath.Join(home, "data"), filepath.Join(home, "out")
 	WriteFile(t, filepath.Join(data, "cs.wal/wal"), "text")
-	for backend, name := range map[string]string{"goleveldb": "a.db", "Badger 2": "b", "Badger 4": "c"} {
+	for backend, name := range map[string]string{"goleveldb": "a.db", "Badger 2": "state", "Badger 4": "blockstore"} {
 		startNode(t, backend, filepath.Join(data, name))()
 	}
 	Must(t, filepath.Walk(data, func(path string, _ fs.FileInfo, _ error) error { return os.Chmod(path, 0o555) }))
@@ -192,7 +192,7 @@ func TestReadOnlySourceAsAnOrdinaryUser(t *testing.T) {
 		converter.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 1025, Gid: 1025}}
 	}
 	expectEnd(t, converter, runConverter(t, converter, nil), 0, "result")
-	for _, name := range []string{"a.db", "b.db", "c.db"} {
+	for _, name := range []string{"a.db", "state.db", "blockstore.db"} {
 		ExpectPebble(t, filepath.Join(out, name), nodeEntries())
 	}
 }

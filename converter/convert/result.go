@@ -49,7 +49,8 @@ func (c *conversion) warnings() []string {
 	}
 	for _, db := range c.databases {
 		warnings = append(warnings, db.source.Warnings...)
-		if !slices.Contains(folder.NodeDatabases, filepath.Base(db.OutPath)) {
+		// The listing has the warning for Badger.
+		if !db.Backend.IsBadger() && !slices.Contains(folder.NodeDatabases, filepath.Base(db.OutPath)) {
 			const text = "%s is the chain's own database. If the chain opens it as %s whatever the config says, put the old folder back"
 			warnings = append(warnings, fmt.Sprintf(text, db.Path, db.Backend))
 		}

@@ -10,22 +10,18 @@ import (
 	"slices"
 
 	"chainbake/converter/event"
-	"chainbake/converter/files"
 	"chainbake/converter/source"
 )
 
 // SigningState is the file that keeps a validator from signing a height twice.
 const SigningState = "priv_validator_state.json"
 
-// NodeDatabases are those that CometBFT and the SDK open with the backend in the node's config.
-var NodeDatabases = []string{"application.db", "blockstore.db", "evidence.db", "metadata.db", "state.db", "tx_index.db"}
-
 // Entry is a folder, file or link. Its paths are relative to the source and to the output.
 type Entry struct {
 	Path    string
 	OutPath string
 	Info    fs.FileInfo
-	// Link is the text of a link.
+	// Link is the text that a link has in the output.
 	Link string
 	// Backend is the database that a folder holds.
 	Backend source.Backend
@@ -87,6 +83,9 @@ func (l *Listing) scan() error {
 	if err := l.addFolder(Entry{Path: ".", OutPath: ".", Info: info}); err != nil {
 		return err
 	}
+	if err := l.redirectLinks(); err != nil {
+		return err
+	}
 	return l.refuseSharedNames()
 }
 
@@ -127,10 +126,32 @@ func (l *Listing) addFolder(folder Entry) error {
 	if err := l.lock(folder); err != nil {
 		return err
 	}
-	// cometbft-db adds .db to the name for every backend but Badger.
 	if folder.Backend.IsBadger() {
-		folder.OutPath += ".db"
+		return l.addBadger(folder, names)
 	}
+	return l.addContents(folder, names, folder.Backend == source.Pebble)
+}
+
+// cometbft-db adds .db to the name for every backend but Badger. A chain that opens its own store with Badger
+// itself keeps the old name, and would start with an empty store. So such a store is also copied.
+func (l *Listing) addBadger(folder Entry, names []string) error {
+	converted := folder
+	converted.OutPath += ".db"
+	if err := l.addContents(converted, names, false); err != nil {
+		return err
+	}
+	if l.isNodeDatabase(folder.Path + ".db") {
+		return nil
+	}
+	const text = "%s is the chain's own Badger database. The output has it twice: unchanged as %s, for a chain that always " +
+		"opens it with Badger, and as Pebble under the new name %s, for a chain that follows the config"
+	l.warnf(text, folder.Path, folder.OutPath, converted.OutPath)
+	folder.Backend = source.None
+	return l.addContents(folder, names, true)
+}
+
+// A database that is copied must not share files with the source, so its links to files become files.
+func (l *Listing) addContents(folder Entry, names []string, isCopiedDatabase bool) error {
 	index := len(l.Folders)
 	l.Folders = append(l.Folders, folder)
 	l.stamp.addName(folder.Path)
@@ -138,7 +159,7 @@ func (l *Listing) addFolder(folder Entry) error {
 	for _, name := range names {
 		entry := Entry{Path: filepath.Join(folder.Path, name), OutPath: filepath.Join(folder.OutPath, name)}
 		if !folder.Backend.Owns(name) {
-			if err := l.add(entry); err != nil {
+			if err := l.add(entry, isCopiedDatabase || name == SigningState); err != nil {
 				return err
 			}
 			continue
@@ -153,7 +174,7 @@ func (l *Listing) addFolder(folder Entry) error {
 	return nil
 }
 
-func (l *Listing) add(entry Entry) (err error) {
+func (l *Listing) add(entry Entry, needsContent bool) (err error) {
 	path := l.PathOf(entry)
 	if entry.Info, err = os.Lstat(path); err != nil {
 		return err
@@ -162,7 +183,7 @@ func (l *Listing) add(entry Entry) (err error) {
 	case fs.ModeDir:
 		return l.addFolder(entry)
 	case fs.ModeSymlink:
-		return l.addLink(entry)
+		return l.addLink(entry, needsContent)
 	case 0:
 		return l.addFile(entry)
 	}
@@ -185,35 +206,6 @@ func (l *Listing) addFile(file Entry) error {
 	return l.stamp.addContent(l.PathOf(file))
 }
 
-// A link stays a link, unless it leads to databases outside the source, as on a second disk.
-// A copy of that link would give the node its old databases.
-func (l *Listing) addLink(link Entry) (err error) {
-	if link.Link, err = os.Readlink(l.PathOf(link)); err != nil {
-		return err
-	}
-	l.stamp.addName(link.Path + " -> " + link.Link)
-
-	place, err := filepath.EvalSymlinks(l.PathOf(link))
-	if err != nil && slices.Contains(NodeDatabases, filepath.Base(link.Path)) {
-		const fix = "Mount the disk that it leads to, or remove the link."
-		return event.Fail(event.Source, fix, "the link %s leads to %s, which cannot be opened", l.PathOf(link), link.Link)
-	}
-	isCircle := slices.ContainsFunc(l.entered, func(entered string) bool { return files.Contains(place, entered) })
-	if err != nil || isCircle || files.Contains(l.Root, place) || !holdsDatabase(place) {
-		l.Copies = append(l.Copies, link)
-		return nil
-	}
-
-	l.warnf("%s is a link to %s, which holds a database. In the output it is a folder", link.Path, place)
-	l.Roots, l.entered = append(l.Roots, place), append(l.entered, place)
-	defer func() { l.entered = l.entered[:len(l.entered)-1] }()
-	info, err := os.Stat(place)
-	if err != nil {
-		return err
-	}
-	return l.addFolder(Entry{Path: link.Path, OutPath: link.OutPath, Info: info})
-}
-
 func (l *Listing) refuseSharedNames() error {
 	owners := map[string]string{}
 	for _, entry := range slices.Concat(l.Folders, l.Copies) {
@@ -224,22 +216,6 @@ func (l *Listing) refuseSharedNames() error {
 		owners[entry.OutPath] = entry.Path
 	}
 	return nil
-}
-
-func holdsDatabase(root string) bool {
-	found := false
-	_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.IsDir() {
-			return nil
-		}
-		names, _ := namesIn(path)
-		if backend, err := source.Detect(path, names); err != nil || backend != source.None {
-			found = true
-			return fs.SkipAll
-		}
-		return nil
-	})
-	return found
 }
 
 func namesIn(dir string) ([]string, error) {

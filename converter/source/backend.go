@@ -41,6 +41,9 @@ var (
 	optionsFile   = regexp.MustCompile(`^OPTIONS-\d+$`)
 	pebbleMarker  = regexp.MustCompile(`^marker\.format-version\.`)
 	badgerOnly    = regexp.MustCompile(`^(KEYREGISTRY|\d+\.vlog)$`)
+	badgerData    = regexp.MustCompile(`^\d+\.(sst|mem)$`)
+	numberedData  = regexp.MustCompile(`^\d{6,}\.(log|sst)$`)
+	besideData    = regexp.MustCompile(`^(CURRENT(\.bak)?|LOCK|LOG)$`)
 	badgerVersion = map[uint16]Backend{7: Badger2, 8: Badger4}
 )
 
@@ -58,14 +61,16 @@ func (b Backend) Owns(name string) bool {
 // Detect says which database a folder holds, from the sorted names in it. It refuses those that cannot be converted.
 func Detect(dir string, names []string) (Backend, error) {
 	has := func(pattern *regexp.Regexp) bool { return slices.ContainsFunc(names, pattern.MatchString) }
+	// A database that lost its manifest must be refused, not copied. Other folders have numbered logs too.
+	hasRemains := has(numberedData) && (has(besideData) || filepath.Ext(dir) == ".db")
 	switch {
-	case has(badgerOnly):
+	case has(badgerOnly), has(badgerData) && slices.Contains(names, "MANIFEST"):
 		return detectBadger(dir)
 	case has(pebbleMarker):
 		return Pebble, nil
 	case has(levelDBTable):
 		return LevelDB, nil
-	case !has(manifestFile):
+	case !has(manifestFile) && !hasRemains && !namesManifest(dir, names):
 		return None, nil
 	}
 
@@ -80,6 +85,19 @@ func Detect(dir string, names []string) (Backend, error) {
 		return None, event.Fail(event.Source, otherBackendFix, "%s is a RocksDB database", dir)
 	}
 	return LevelDB, nil
+}
+
+// A CURRENT that cannot be read is taken for another file, and fails when it is copied.
+func namesManifest(dir string, names []string) bool {
+	if !slices.Contains(names, "CURRENT") {
+		return false
+	}
+	path := filepath.Join(dir, "CURRENT")
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > 64 {
+		return false
+	}
+	text, _ := os.ReadFile(path)
+	return manifestFile.Match(bytes.TrimSpace(text))
 }
 
 func newestOptions(dir string, names []string) ([]byte, error) {
