@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 import * as z from 'zod'
 import type { Context } from '../../core/context.js'
 import { ChainbakeError, codeOf } from '../../core/errors.js'
-import { filesBelow, flushFolder, writeWhole } from '../../core/files.js'
+import { flushFolder, writeWhole } from '../../core/files.js'
 import { lockFolder } from '../../core/folder-lock.js'
 import { parseJson } from '../../core/json.js'
 import { requireRoom } from './paths.js'
@@ -50,11 +50,20 @@ async function survey(paths: string[]): Promise<Pick<WorkOwner, 'stamp' | 'bytes
   return { stamp: hash.digest('hex'), bytes }
 }
 
+/** What is behind a link can change unseen, as a signing state does. So with a link, no two stamps are equal. */
+async function surveyFolder(folder: string): Promise<Pick<WorkOwner, 'stamp' | 'bytes'>> {
+  const entries = await readdir(folder, { recursive: true, withFileTypes: true })
+  const files = entries.filter((entry) => entry.isFile())
+  const found = await survey(files.map((entry) => join(entry.parentPath, entry.name)).sort())
+  const hasLink = entries.some((entry) => entry.isSymbolicLink())
+  return hasLink ? { ...found, stamp: crypto.randomUUID() } : found
+}
+
 /** A path must have its links resolved. */
 export async function ownerFor(source: URL | string, isFolder: boolean): Promise<WorkOwner> {
   if (source instanceof URL) return { shown: shownUrl(source), id: sha256(normalisedUrl(source)), stamp: '', bytes: 0 }
-  const names = isFolder ? await filesBelow(source) : ['']
-  return { shown: source, id: sha256(source), ...(await survey(names.map((name) => join(source, name)))) }
+  const found = isFolder ? await surveyFolder(source) : await survey([source])
+  return { shown: source, id: sha256(source), ...found }
 }
 
 async function readOwner(folder: string): Promise<WorkOwner | undefined> {

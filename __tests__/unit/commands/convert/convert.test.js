@@ -76,8 +76,9 @@ test('sizes need a unit', () => {
 })
 
 describe('the work folder', () => {
-  async function interrupted() {
+  async function interrupted(prepare) {
     const cwd = folderWith({ 'data/state': '1', 'other/state': '1' })
+    prepare?.(cwd)
     const folder = join(cwd, 'out.chainbake')
     const use = async (source, work) =>
       withWorkFolder(testContext(), folder, await ownerFor(join(cwd, source), true), async () => work())
@@ -99,6 +100,12 @@ describe('the work folder', () => {
   test('keeps nothing of a source that has changed', async () => {
     const { cwd, use, left } = await interrupted()
     writeFileSync(join(cwd, 'data/state'), '22')
+    expect(await use('data', left)).toEqual([])
+  })
+
+  test('keeps nothing of a source that has changed behind a link', async () => {
+    const { cwd, use, left } = await interrupted((home) => symlinkSync('../other/state', join(home, 'data/linked')))
+    writeFileSync(join(cwd, 'other/state'), '22')
     expect(await use('data', left)).toEqual([])
   })
 
