@@ -67,7 +67,7 @@ export async function convertCases({ runs }) {
   const { megabytes: large } = await withData(20 * GB, ({ convert }) => convert())
   return [
     comparison('Convert 2 GB, against a loop of batch writes', 0.5, writing, loops),
-    comparison('Convert and compare 2 GB, against that loop, which compares nothing', 1, ours, loops),
+    comparison('Convert and compare 2 GB, against that loop, which compares nothing', 0.5, ours, loops),
     {
       name: 'Convert 20 GB: peak memory, against 2 GB',
       target: 1.25,

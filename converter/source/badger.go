@@ -72,6 +72,8 @@ func (b *badgerDB[Item]) scan(part Part, visit Visit) error {
 	})
 }
 
+func (b *badgerDB[Item]) scanAsNode(part Part, visit Visit) error { return b.scan(part, visit) }
+
 func (b *badgerDB[Item]) close() error { return b.closeDB() }
 
 // Runs Badger's check of every block, and closes the database if it fails.

@@ -14,9 +14,11 @@ import (
 )
 
 type levelDB struct {
-	db       *leveldb.DB
-	tables   []levelDBTableFile
-	logBytes int64
+	db    *leveldb.DB
+	files *levelDBFiles
+	// Both are in the order of their keys.
+	tables  []levelDBTableFile
+	journal []*version
 }
 
 func openLevelDB(dir string, warn func(string)) (reader, error) {
@@ -24,7 +26,7 @@ func openLevelDB(dir string, warn func(string)) (reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := files.checkLog(files.manifest, warn); err != nil {
+	if err := files.checkLog(files.manifest, warn); err != nil {
 		return nil, err
 	}
 	manifest, err := readManifest(files)
@@ -34,7 +36,7 @@ func openLevelDB(dir string, warn func(string)) (reader, error) {
 	if err := checkTables(files, manifest); err != nil {
 		return nil, err
 	}
-	logBytes, err := checkJournals(files, manifest, warn)
+	journal, err := readJournals(files, manifest, warn)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +52,10 @@ func openLevelDB(dir string, warn func(string)) (reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &levelDB{db: db, tables: slices.Collect(maps.Values(manifest.tables)), logBytes: logBytes}, nil
+	tables := slices.SortedFunc(maps.Values(manifest.tables), func(a, b levelDBTableFile) int {
+		return bytes.Compare(a.firstKey, b.firstKey)
+	})
+	return &levelDB{db: db, files: files, tables: tables, journal: journal}, nil
 }
 
 // Read-only goleveldb does not look for missing tables at the start, and it ignores a short read.
@@ -68,39 +73,44 @@ func checkTables(files *levelDBFiles, manifest *levelDBManifest) error {
 	return nil
 }
 
-// The journals hold the writes that are not in a table yet. It returns their size.
-func checkJournals(files *levelDBFiles, manifest *levelDBManifest, warn func(string)) (int64, error) {
+// The journals hold the writes that are not in a table yet.
+func readJournals(files *levelDBFiles, manifest *levelDBManifest, warn func(string)) ([]*version, error) {
 	current := storage.FileDesc{Type: storage.TypeJournal, Num: manifest.journal}
 	if _, found := files.names[current]; !found && manifest.journal != 0 {
 		warn(fmt.Sprintf("%s is missing, so the node's last writes may be lost in the source too", current))
 	}
 
-	var total int64
+	var all []*version
 	journals, _ := files.List(storage.TypeJournal)
 	for _, journal := range journals {
 		if journal.Num < manifest.journal && journal.Num != manifest.previousJournal {
 			continue
 		}
-		length, err := files.checkLog(journal, warn)
-		if err != nil {
-			return 0, err
+		if err := files.checkLog(journal, warn); err != nil {
+			return nil, err
 		}
-		total += length
+		versions, err := readJournal(files, journal)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, versions...)
 	}
-	return total, nil
+	slices.SortFunc(all, compareVersions)
+	return all, nil
 }
 
 func (l *levelDB) split(_ context.Context, partBytes int64) ([]Part, error) {
-	slices.SortFunc(l.tables, func(a, b levelDBTableFile) int { return bytes.Compare(a.firstKey, b.firstKey) })
 	parts := splitter{partBytes: partBytes}
-	parts.add(nil, l.logBytes)
+	for _, write := range l.journal {
+		parts.add(nil, int64(len(write.key)+len(write.value)))
+	}
 	for _, table := range l.tables {
 		parts.add(table.firstKey, table.bytes)
 	}
 	return parts.finish(), nil
 }
 
-func (l *levelDB) scan(part Part, visit Visit) error {
+func (l *levelDB) scanAsNode(part Part, visit Visit) error {
 	entries := l.db.NewIterator(&util.Range{Start: part.Start, Limit: part.Limit}, nil)
 	defer entries.Release()
 	for entries.Next() {

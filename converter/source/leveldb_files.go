@@ -102,22 +102,22 @@ func (f *levelDBFiles) sizeOf(file storage.FileDesc) (int64, error) {
 	return info.Size(), nil
 }
 
-// Refuses a damaged log, and hides an unfinished last record from goleveldb. It returns the length of the rest.
-func (f *levelDBFiles) checkLog(file storage.FileDesc, warn func(string)) (int64, error) {
+// Refuses a damaged log, and hides an unfinished last record from goleveldb.
+func (f *levelDBFiles) checkLog(file storage.FileDesc, warn func(string)) error {
 	log, err := f.Open(file)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	defer log.Close()
 	end, unfinished, err := endOfLog(log)
 	if err != nil {
-		return 0, fmt.Errorf("%s: %w", file, err)
+		return fmt.Errorf("%s: %w", file, err)
 	}
 	if unfinished {
 		warn(unfinishedWrite(file.String()))
 	}
 	f.logEnds[file] = end
-	return end, nil
+	return nil
 }
 
 func unfinishedWrite(name string) string {

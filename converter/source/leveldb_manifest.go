@@ -4,9 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"io"
-
-	"github.com/syndtr/goleveldb/leveldb/journal"
 
 	"chainbake/converter/event"
 )
@@ -21,8 +18,9 @@ type levelDBManifest struct {
 type tablePlace struct{ level, number int64 }
 
 type levelDBTableFile struct {
-	firstKey []byte
-	bytes    int64
+	tablePlace
+	firstKey, lastKey []byte
+	bytes             int64
 }
 
 // The tags of a manifest's fields.
@@ -43,35 +41,14 @@ const keyTrailerBytes = 8
 var errUnknownTag = errors.New("unknown tag")
 
 func readManifest(files *levelDBFiles) (*levelDBManifest, error) {
-	file, err := files.Open(files.manifest)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-
 	manifest := &levelDBManifest{tables: map[tablePlace]levelDBTableFile{}}
-	records := journal.NewReader(file, nil, true, true)
-	for {
-		record, err := records.Next()
-		if err == io.EOF {
-			return manifest, nil
-		}
-		if err != nil {
-			return nil, err
-		}
-		data, err := io.ReadAll(record)
-		if err == nil {
-			err = manifest.apply(&fields{rest: data})
-		}
-		// goleveldb skips such fields, and so takes the tables of RocksDB or Pebble for absent.
-		if err == errUnknownTag {
-			const message = "%s is not a LevelDB database: its manifest has fields of RocksDB or Pebble"
-			return nil, event.Fail(event.Source, otherBackendFix, message, files.dir)
-		}
-		if err != nil {
-			return nil, err
-		}
+	err := eachRecord(files, files.manifest, manifest.apply)
+	// goleveldb skips such fields, and so takes the tables of RocksDB or Pebble for absent.
+	if err == errUnknownTag {
+		const message = "%s is not a LevelDB database: its manifest has fields of RocksDB or Pebble"
+		return nil, event.Fail(event.Source, otherBackendFix, message, files.dir)
 	}
+	return manifest, err
 }
 
 func (m *levelDBManifest) apply(record *fields) error {
@@ -92,10 +69,10 @@ func (m *levelDBManifest) apply(record *fields) error {
 			delete(m.tables, tablePlace{record.number(), record.number()})
 		case tagAddedTable:
 			place := tablePlace{record.number(), record.number()}
-			size, first := record.number(), record.text()
-			record.text()
-			firstKey := first[:max(0, len(first)-keyTrailerBytes)]
-			m.tables[place] = levelDBTableFile{firstKey: bytes.Clone(firstKey), bytes: size}
+			table := levelDBTableFile{tablePlace: place, bytes: record.number()}
+			table.firstKey = bytes.Clone(withoutTrailer(record.text()))
+			table.lastKey = bytes.Clone(withoutTrailer(record.text()))
+			m.tables[place] = table
 		default:
 			return errUnknownTag
 		}

@@ -9,6 +9,9 @@ import (
 	"chainbake/converter/event"
 )
 
+// A scan looks for a stop once in this many keys.
+const keysPerCheck = 64
+
 // Part is the keys from Start up to, but not including, Limit. A nil bound is open.
 type Part struct {
 	Start []byte
@@ -23,6 +26,7 @@ type Visit func(key, value []byte) error
 type reader interface {
 	split(ctx context.Context, partBytes int64) ([]Part, error)
 	scan(part Part, visit Visit) error
+	scanAsNode(part Part, visit Visit) error
 	close() error
 }
 
@@ -64,14 +68,24 @@ func (db *Database) Split(ctx context.Context, partBytes int64) (parts []Part, e
 
 // Scan visits every key of a part. It returns nil only if it reached the part's end.
 func (db *Database) Scan(ctx context.Context, part Part, visit Visit) error {
+	return db.scanWith(ctx, db.reader.scan, part, visit)
+}
+
+// ScanAsNode is Scan through the library that the node reads with, which may be slower.
+func (db *Database) ScanAsNode(ctx context.Context, part Part, visit Visit) error {
+	return db.scanWith(ctx, db.reader.scanAsNode, part, visit)
+}
+
+func (db *Database) scanWith(ctx context.Context, scan func(Part, Visit) error, part Part, visit Visit) error {
 	var stopped error
-	done := ctx.Done()
+	visited := 0
 	err := db.guard(func() error {
-		return db.reader.scan(part, func(key, value []byte) error {
-			select {
-			case <-done:
+		return scan(part, func(key, value []byte) error {
+			if visited%keysPerCheck == 0 {
 				stopped = ctx.Err()
-			default:
+			}
+			visited++
+			if stopped == nil {
 				stopped = visit(key, value)
 			}
 			return stopped

@@ -30,7 +30,7 @@ func (d *Database) Compare(ctx context.Context, from *source.Database, part sour
 	defer entries.Close()
 
 	entries.First()
-	err = from.Scan(ctx, part, func(key, value []byte) error {
+	err = from.ScanAsNode(ctx, part, func(key, value []byte) error {
 		switch {
 		case !entries.Valid():
 			return differencef("the key %s is missing", key)
