@@ -44,7 +44,7 @@ test('public source is cached beside the images, and old versions are deleted', 
   expect((await client.headManifest(tagged)).digest).not.toBe(second.digest)
 })
 
-test.concurrent.each([
+test.each([
   ['a private repository', () => ({ owner: 'private' })],
   ['a private submodule of a submodule', () => ({ files: holding(library('libraries', holding(library('private')))) })],
 ])('%s stays out of the registry', async (_name, options) => {
