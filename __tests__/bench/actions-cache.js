@@ -8,6 +8,8 @@ const MAX_IDLE_DAYS = 7
 export function actionsCache(entries = [], day = 0) {
   const alive = entries.filter(({ lastUsed }) => day - lastUsed <= MAX_IDLE_DAYS)
   return {
+    isEmpty: () => alive.length === 0,
+
     /** Fills `folder` from the entry with this key, else from the newest. Says whether the key matched. */
     async restore(key, folder) {
       const entry = alive.find((each) => each.key === key) ?? alive.at(-1)

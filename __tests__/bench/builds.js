@@ -58,13 +58,17 @@ export async function releaseCases({ runs, coldRuns, chain = SAMPLE }) {
     unchecked: () => withChainbake(withoutNodeChecks(chain), refs.next, { after }),
     ...peersLater(6, refs.next),
   })
-  const { ours: bumped, ...bumpedOfPeers } = await repeat(runs, {
+  const { ours: bumped, ...bumpedOfPeers } = await repeat(coldRuns, {
     ours: () => withChainbake(chain, refs.bumped, { after }),
     ...peersLater(6, refs.bumped),
   })
   // A registry keeps what it has, so chainbake's job after a month is the one above.
+  // A peer whose cache has expired does the work of its first build again.
   const month = await repeat(coldRuns, {
-    ...peersLater(30, refs.next),
+    ...forEachPeer((name, job) => {
+      const cache = caches[name].daysLater(30)
+      return cache.isEmpty() ? firstOfPeers[name].at(-1) : job(chain, refs.next, cache)
+    }),
     'layer cache': () => withLayerCache(chain, refs.next, { from: caches.layers, to: newLayerCache() }),
   })
 

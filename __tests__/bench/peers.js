@@ -85,7 +85,9 @@ export function withCacheMounts(chain, ref, cache) {
       for (const [name, target] of Object.entries(MOUNTS)) {
         const copyOut = `${busybox}RUN ${mountOf(target)} cp -pR ${target} /saved\nFROM scratch\nCOPY --from=copy /saved /`
         rmSync(join(cached, name), { recursive: true, force: true })
-        await buildx(env, copyOut, `--output=${join(cached, name)}`, source)
+        const archive = join(folder, `${name}.tar`)
+        await buildx(env, copyOut, `--output=type=tar,dest=${archive}`, source)
+        await outputOf('tar', ['-xf', archive, '-C', newFolder(cached, name)])
       }
       await cache.save(cacheKey, cached)
     }

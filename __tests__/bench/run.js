@@ -31,7 +31,7 @@ if (!(runs >= 1 && coldRuns >= 1) || names.some((name) => !(name in GROUPS))) {
 
 const figure = (value) => Number(value.toPrecision(3))
 console.log(
-  `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, medians of ${runs}, or of ${coldRuns} without a cache\n`,
+  `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, medians of ${runs}, or of ${coldRuns} for long builds\n`,
 )
 console.log('| Case | chainbake | Compared with | Ratio | Target | |\n|---|---|---|---|---|---|')
 for (const name of names) {

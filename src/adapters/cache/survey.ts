@@ -3,8 +3,8 @@ import type { CacheSave } from '../../model/dockerfile/cache-stages.js'
 
 /** Compiling this share of the packages again costs about as much as saving it. */
 const MIN_NEW_SHARE = 0.01
-/** Every build unpacks the unused packages too. */
-const MAX_UNUSED_SHARE = 0.25
+/** Every build unpacks the unused packages too. At this share, a complete save pays for itself in a few builds. */
+const MAX_UNUSED_SHARE = 0.4
 /** Each is a layer. BuildKit unpacks layers one by one, and can mount only about 120. */
 const MAX_ADDITIONS = 20
 
