@@ -5,9 +5,6 @@
 # Cargo does not say which of its files a build used, so its cache is dropped beyond this size.
 max_cargo_kib=$((3 * 1024 * 1024))
 
-# for_each COMMAND... runs it with the input's lines as further arguments.
-for_each() { tr '\n' '\0' | xargs -0 -r "$@"; }
-
 # find_in EXPRESSION... searches the paths that the input lists.
 find_in() {
   # shellcheck disable=SC2016

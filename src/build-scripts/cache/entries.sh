@@ -20,7 +20,10 @@ used_outputs() {
   outputs | awk -F / 'FILENAME == ARGV[1] { used[$1]; next } $3 in used' /tmp/used-outputs -
 }
 
-total_bytes() { tr '\n' '\0' | xargs -0 -r stat -c %s | awk '{ sum += $1 } END { printf "%.0f", sum }'; }
+# for_each COMMAND... runs it with the input's lines as further arguments.
+for_each() { tr '\n' '\0' | xargs -0 -r "$@"; }
+
+total_bytes() { for_each stat -c %s | awk '{ sum += $1 } END { printf "%.0f", sum }'; }
 
 # How many saves have added to this cache since it was last written from the start.
 additions() { cat additions 2>/dev/null || echo 0; }

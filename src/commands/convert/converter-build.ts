@@ -6,7 +6,7 @@ import { registryClient } from '../../adapters/registry/client.js'
 import type { Context } from '../../core/context.js'
 import type { Config } from '../../model/config/schema.js'
 import { withBuildEnvironment } from '../../pipeline/build/environment.js'
-import { OUTPUTS } from '../../pipeline/build/targets.js'
+import { NO_ATTESTATIONS, OUTPUTS } from '../../pipeline/build/targets.js'
 import { imageReader } from '../../pipeline/plan/image-reader.js'
 import { pinner } from '../../pipeline/plan/pins.js'
 import { type ConverterSource, converterDockerfile } from './converter-source.js'
@@ -39,7 +39,7 @@ export function compileConverter(
       'dockerfile-inline': converterDockerfile(image),
       platforms: builder.nativePlatforms.slice(0, 1),
       args: { GOOS: os, GOARCH: architecture },
-      attest: ['type=provenance,disabled=true'],
+      attest: NO_ATTESTATIONS,
       output: [OUTPUTS.files(outputFolder)],
     }
     await bake(context, builder, { converter })

@@ -1,4 +1,5 @@
 import { type BuildSpec, goImageOf } from '../formats/spec.js'
+import { GO_CACHE } from './caches.js'
 import { pinned, runStep } from './instructions.js'
 import { libraryPackagesSteps } from './libraries.js'
 import { STAGES } from './options.js'
@@ -61,7 +62,7 @@ export function toolsStage(spec: BuildSpec): string[] {
         ]
       : []),
     // The tag chose the toolchain; Go must not fetch another.
-    ...(goImage ? ['ENV GOTOOLCHAIN=local GOMODCACHE=/go/pkg/mod GOCACHE=/root/.cache/go-build'] : []),
+    ...(goImage ? [`ENV GOTOOLCHAIN=local GOMODCACHE=/go/pkg/mod GOCACHE=${GO_CACHE}`] : []),
     `COPY --from=${STAGES.scripts} / ${SCRIPTS_FOLDER}/`,
     packagesStep(spec),
     ...libraryPackagesSteps(spec),

@@ -56,7 +56,7 @@ export const OUTPUTS = {
   files: (folder: string) => csv({ type: 'local', dest: folder }),
 }
 
-const NO_ATTESTATIONS = ['type=provenance,disabled=true']
+export const NO_ATTESTATIONS = ['type=provenance,disabled=true']
 
 export function attestationsFor(
   { sbom, sbomGenerator, provenance }: AttestationSettings,
